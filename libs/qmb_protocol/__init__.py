@@ -1,0 +1,1 @@
+"""Every message, topic, signature and call that passes between the parts of the system."""

@@ -1,0 +1,121 @@
+"""What the REST API answers with."""
+
+from typing import Generic, Literal, TypeVar
+
+from pydantic import Field
+
+from qmb_protocol.base import Value
+from qmb_protocol.readings import CircuitState
+from qmb_protocol.train import Restriction
+from qmb_rail.values import Extent, Indication, Location, TrainClass
+
+Item = TypeVar("Item")
+
+
+class Refusal(Value):
+    """A call that was turned down, and why. `code` is stable; `detail` is for a dispatcher."""
+
+    status: int = 409
+    code: str
+    detail: str
+
+
+def not_found(kind: str, name: str) -> Refusal:
+    return Refusal(status=404, code=f"unknown_{kind}", detail=f"There is no {kind} {name}.")
+
+
+def invalid(code: str, detail: str) -> Refusal:
+    return Refusal(status=422, code=code, detail=detail)
+
+
+class Page(Value, Generic[Item]):
+    items: tuple[Item, ...]
+    next: str | None = None
+
+
+class Hold(Value):
+    """What keeps a To limit where it is."""
+
+    kind: str = Field(description="train, switch, obstruction, route_end, boundary or interlocking")
+    id: str | None = None
+
+
+class TrainView(Value):
+    id: str
+    name: str
+    train_class: TrainClass = Field(alias="class")
+    length_ft: int
+    vital_rear: bool
+    destination: Location | None
+    state: Literal["outside", "in_territory", "left"]
+    communicating: bool
+    head: Location | None = Field(description="As last reported. Not vital.")
+    speed_mph: float = Field(description="As last reported. Not vital.")
+
+
+class AuthorityView(Value):
+    train: str
+    revision: int
+    extent: Extent
+    restrictions: tuple[Restriction, ...]
+    acknowledged: bool
+    rollup_period_s: int
+    exits_at: str | None
+    held_by: Hold
+
+
+class RouteView(Value):
+    id: str
+    train: str
+    state: Literal["waiting", "lining", "lined"]
+    extent: Extent
+    exits_at: str | None
+
+
+class SwitchView(Value):
+    id: str
+    position: Indication
+    locked_by: tuple[str, ...]
+    reserved_by: tuple[str, ...] = Field(description="Trains whose lock awaits the indication.")
+
+
+class CircuitView(Value):
+    id: str
+    state: CircuitState
+    break_toward: tuple[str, ...] = Field(
+        description="For a broken rail, the WIUs on whose side of any train the break lies."
+    )
+
+
+class ObstructionView(Value):
+    id: str
+    extent: Extent
+    reason: str
+
+
+class AlarmView(Value):
+    id: str
+    kind: str
+    subject: str
+    detail: str
+    raised_at_ms: int
+    acknowledged: bool = False
+
+
+class DropCount(Value):
+    """Messages that a service has dropped for one reason since it started, and the last of them."""
+
+    service: str
+    reason: str
+    count: int
+    last_topic: str
+    last_detail: str
+
+
+class ClockView(Value):
+    now_ms: int
+    speed: float
+
+
+class KeyView(Value):
+    key: str

@@ -1,0 +1,88 @@
+"""Messages between the office's own services. They are private, and carry state, not steps.
+
+Distances named `_ft` here are measured along one run of one train, from the rear of its footprint
+or the boundary at which it enters. Unlike a location, such a distance is not ambiguous on a ring.
+"""
+
+from typing import Literal
+
+from qmb_protocol.answers import Hold, Refusal
+from qmb_protocol.base import Message, Value
+from qmb_protocol.wayside import RelayedStatus
+from qmb_rail import extents
+from qmb_rail.values import Extent, Span, TrainClass
+
+Stage = Literal["registering", "active", "left"]
+
+
+class Holding(Value):
+    """What the authority service has committed about one train."""
+
+    train: str
+    serial: int  # Rises with every change, and never restarts.
+    run: int  # Tells one registration of an id from the next.
+    stage: Stage
+    train_class: TrainClass
+    enters_at: str | None
+    extent: Extent
+    from_ft: int
+    head_ft: int
+    lining_seen: int
+
+    @property
+    def to_ft(self) -> int:
+        return self.from_ft + extents.length_ft(self.extent)
+
+
+class Holdings(Message):
+    type: Literal["holdings"] = "holdings"
+    holdings: tuple[Holding, ...]
+    complete: bool  # Whether every train in the territory is listed.
+    obstructed: tuple[Span, ...]
+
+
+class Doubt(Value):
+    """A zone that is locked for a train, but whose switch has no indication to match (X8)."""
+
+    switch: str
+    enter_ft: int
+    leave_ft: int
+
+
+class Lining(Value):
+    """What the interlocking has committed about one train."""
+
+    train: str
+    revision: int  # Rises with every change, and never restarts.
+    run: int
+    footprint_locked: bool = False
+    refusal: Refusal | None = None  # Why the footprint's zones cannot be had.
+    has_left: bool = False
+    start_ft: int = 0
+    extent: Extent = ()
+    exits_at: str | None = None
+    doubts: tuple[Doubt, ...] = ()
+    held_by: Hold = Hold(kind="route_end")
+
+
+class Linings(Message):
+    type: Literal["linings"] = "linings"
+    linings: tuple[Lining, ...]
+
+
+class Detection(Value):
+    """Whether a circuit over a switch or diamond is clear, by the times that its WIUs gave."""
+
+    circuit: str
+    clear_since_ms: int | None
+    as_of_ms: int
+
+
+class Detections(Message):
+    type: Literal["detections"] = "detections"
+    detections: tuple[Detection, ...]
+
+
+class Statuses(Message):
+    type: Literal["statuses"] = "statuses"
+    statuses: tuple[RelayedStatus, ...]

@@ -1,0 +1,79 @@
+"""What wayside statuses mean, to the office and to a train alike."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from qmb_protocol.wayside import CircuitReport, RelayedStatus, SwitchReport
+from qmb_rail.layout import Circuit
+from qmb_rail.territory import Territory
+from qmb_rail.values import Indication
+
+CircuitState = Literal["clear", "occupied", "broken_rail", "failed", "unknown"]
+
+# One end of an NGTC, by (transmit current, received signal): N1.
+NGTC_END: dict[tuple[bool | None, bool | None], CircuitState] = {
+    (True, True): "clear",
+    (True, False): "occupied",
+    (False, False): "broken_rail",
+    (False, True): "failed",
+}
+# Of a circuit's ends, the one earliest in this list speaks for both: N2.
+PRECEDENCE: tuple[CircuitState, ...] = ("broken_rail", "failed", "unknown", "occupied", "clear")
+VIRTUAL_BLOCKS = 4
+
+
+def read_end(circuit: Circuit, report: CircuitReport | None) -> CircuitState:
+    if report is None:
+        return "unknown"
+    if circuit.kind == "ngtc":
+        return NGTC_END.get((report.tx, report.rx), "unknown")
+    if circuit.kind == "vbtc":
+        if report.blocks is None or len(report.blocks) != VIRTUAL_BLOCKS:
+            return "unknown"
+        return "clear" if all(report.blocks) else "occupied"
+    if report.clear is None:
+        return "unknown"
+    return "clear" if report.clear else "occupied"
+
+
+def join_ends(ends: Iterable[CircuitState]) -> CircuitState:
+    return min(ends, key=PRECEDENCE.index)
+
+
+class Readings:
+    """The newest status of each WIU. One that is stale or missing is unknown (W2)."""
+
+    def __init__(self, territory: Territory) -> None:
+        self._territory = territory
+        self.newest: dict[str, RelayedStatus] = {}
+
+    def take(self, status: RelayedStatus) -> bool:
+        """Keeps a status if it is newer than the one held."""
+        held = self.newest.get(status.wiu)
+        if held is not None and status.stamp <= held.stamp:
+            return False
+        self.newest[status.wiu] = status
+        return True
+
+    def fresh(self, wiu: str | None, now_ms: int) -> RelayedStatus | None:
+        status = self.newest.get(wiu) if wiu else None
+        if status and self._territory.settings.is_fresh(status.sent_at_ms, now_ms):
+            return status
+        return None
+
+    def switch(self, switch: str, now_ms: int) -> SwitchReport | None:
+        """Only the switch's own WIU is believed."""
+        status = self.fresh(self._territory.switches[switch].wiu, now_ms)
+        return status.switches.get(switch) if status else None
+
+    def position(self, switch: str, now_ms: int) -> Indication:
+        report = self.switch(switch, now_ms)
+        return report.position if report else "unknown"
+
+    def ends(self, circuit: Circuit, now_ms: int) -> list[CircuitState]:
+        """What each of the circuit's WIUs sees, in the order of its `wius`."""
+        statuses = (self.fresh(wiu, now_ms) for wiu in circuit.wius)
+        return [
+            read_end(circuit, status.circuits.get(circuit.id) if status else None)
+            for status in statuses
+        ]

@@ -1,0 +1,57 @@
+"""A message on the wire: one line of JSON, a newline, and its HMAC."""
+
+import hmac
+from typing import NamedTuple
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from qmb_protocol.base import Message
+from qmb_protocol.topics import CARRIED, Topic
+
+MAX_DEVICE_BYTES = 256 * 1024
+
+
+class Drop(NamedTuple):
+    """Why a message was not believed."""
+
+    reason: str
+    detail: str
+
+
+def derive_key(secret: str, territory: str, party: str, device: str) -> bytes:
+    """One secret gives every device a key of its own, from which no other can be worked out."""
+    return hmac.digest(secret.encode(), f"{territory}/{party}/{device}".encode(), "sha256")
+
+
+def sign(key: bytes, topic: Topic, line: bytes) -> bytes:
+    return hmac.digest(key, f"{topic}\n".encode() + line, "sha256").hex().encode()
+
+
+def encode(key: bytes, topic: Topic, message: Message) -> bytes:
+    line = message.model_dump_json(exclude_none=True).encode()
+    return line + b"\n" + sign(key, topic, line)
+
+
+def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
+    """A type that this topic is not known to carry comes back as a bare `Message`."""
+    if topic.party != "office" and len(payload) > MAX_DEVICE_BYTES:
+        return Drop("too_large", f"{len(payload)} bytes is over the limit of {MAX_DEVICE_BYTES}")
+    line, _, signature = payload.rpartition(b"\n")
+    if not hmac.compare_digest(signature, sign(key, topic, line)):
+        return Drop("forged", "the last line is not the HMAC of this topic and JSON")
+    try:
+        fields = from_json(line, allow_inf_nan=False)
+    except ValueError as error:
+        return Drop("malformed", f"not JSON: {error}")
+    if not isinstance(fields, dict):
+        return Drop("malformed", "not a JSON object")
+    for name in Message.model_fields:
+        if name not in fields:
+            return Drop("malformed", f"{name}: Field required")
+    model = CARRIED.get((topic.party, topic.channel), {}).get(str(fields["type"]), Message)
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        return Drop("malformed", f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}")

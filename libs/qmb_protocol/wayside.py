@@ -1,0 +1,61 @@
+"""Messages to, from and about the wayside."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ConfigDict
+
+from qmb_protocol.base import Count, Message, Value
+from qmb_rail.values import Id, Indication, Position
+
+
+def _known_position(value: object) -> object:
+    return value if value in ("normal", "reverse") else "unknown"
+
+
+class SwitchReport(Value):
+    model_config = ConfigDict(extra="allow")
+
+    # A position that we cannot read must displace the last good one, not be dropped behind it.
+    position: Annotated[Indication, BeforeValidator(_known_position)] = "unknown"
+    command: Count = 0
+
+
+class CircuitReport(Value):
+    """One WIU's view of a circuit. Which fields it has depends on the circuit's kind."""
+
+    model_config = ConfigDict(extra="allow")
+
+    clear: bool | None = None
+    tx: bool | None = None
+    rx: bool | None = None
+    vb_mode: bool | None = None
+    blocks: tuple[bool, ...] | None = None
+
+
+class Status(Message):
+    """A wayside status message (WSM). Unknown fields are kept, to be relayed as they were sent."""
+
+    model_config = ConfigDict(extra="allow")
+
+    type: Literal["status"] = "status"
+    switches: dict[Id, SwitchReport] = {}
+    circuits: dict[Id, CircuitReport] = {}
+
+
+class RelayedStatus(Status):
+    """It keeps the WIU's own `sent_at_ms`, so relaying never makes it look fresher (W3)."""
+
+    wiu: Id
+
+
+class Wayside(Message):
+    type: Literal["wayside"] = "wayside"
+    statuses: tuple[RelayedStatus, ...]
+
+
+class Throw(Message):
+    type: Literal["throw"] = "throw"
+    switch: Id
+    position: Position
+    command: Count
+    expires_at_ms: Count

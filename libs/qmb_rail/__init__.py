@@ -1,0 +1,1 @@
+"""The railroad itself: track, zones, blocks, paths, braking and the territory file."""
