@@ -1,13 +1,13 @@
 """What the REST API answers with."""
 
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import Field
 
 from qmb_protocol.base import Value
 from qmb_protocol.readings import CircuitState
 from qmb_protocol.train import Restriction
-from qmb_rail.values import Extent, Indication, Location, TrainClass
+from qmb_rail.values import Extent, Indication, Location, Method, TrainClass
 
 Item = TypeVar("Item")
 
@@ -36,7 +36,7 @@ class Page(Value, Generic[Item]):
 class Hold(Value):
     """What keeps a To limit where it is."""
 
-    kind: str = Field(description="train, switch, obstruction, route_end, boundary or interlocking")
+    kind: str = Field(description="train, switch, obstruction, deadlock, route_end or boundary")
     id: str | None = None
 
 
@@ -89,7 +89,7 @@ class CircuitView(Value):
 
 class ObstructionView(Value):
     id: str
-    extent: Extent
+    extents: tuple[Extent, ...]
     reason: str
 
 
@@ -119,3 +119,33 @@ class ClockView(Value):
 
 class KeyView(Value):
     key: str
+
+
+class Problem(Value):
+    """An RFC 9457 problem document."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str = Field(description="Stable, for programs.")
+    detail: str = Field(description="For a dispatcher.")
+
+
+class TerritoryView(Value):
+    id: str
+    name: str
+    method: Method
+
+
+class Event(Value):
+    """An entry of the journal."""
+
+    territory: str
+    service: str
+    seq: int
+    at_ms: int
+    actor: str
+    kind: str
+    subject: str
+    why: str
+    detail: dict[str, Any]

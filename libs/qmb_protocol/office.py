@@ -10,9 +10,22 @@ from qmb_protocol.answers import Hold, Refusal
 from qmb_protocol.base import Message, Value
 from qmb_protocol.wayside import RelayedStatus
 from qmb_rail import extents
-from qmb_rail.values import Extent, Span, TrainClass
+from qmb_rail.values import Extent, Location, Span, TrainClass
 
 Stage = Literal["registering", "active", "left"]
+
+
+class Claim(Value):
+    """Track that is to become a PTCEA other than by a route, once it has its zones (A2)."""
+
+    number: int
+    run: int
+    from_ft: int
+    extent: Extent
+
+    @property
+    def to_ft(self) -> int:
+        return self.from_ft + extents.length_ft(self.extent)
 
 
 class Holding(Value):
@@ -23,10 +36,13 @@ class Holding(Value):
     run: int  # Tells one registration of an id from the next.
     stage: Stage
     train_class: TrainClass
+    room_ft: int
     enters_at: str | None
+    destination: Location | None
     extent: Extent
     from_ft: int
     head_ft: int
+    claim: Claim | None
     lining_seen: int
 
     @property
@@ -49,20 +65,31 @@ class Doubt(Value):
     leave_ft: int
 
 
+class Verdict(Value):
+    """The interlocking's answer to a claim. It is closed once the outcome has come back to it."""
+
+    claim: int
+    state: Literal["waiting", "granted", "refused", "closed"]
+    refusal: Refusal | None = None
+
+
 class Lining(Value):
     """What the interlocking has committed about one train."""
 
     train: str
     revision: int  # Rises with every change, and never restarts.
     run: int
-    footprint_locked: bool = False
-    refusal: Refusal | None = None  # Why the footprint's zones cannot be had.
+    verdict: Verdict | None = None
     has_left: bool = False
     start_ft: int = 0
     extent: Extent = ()
     exits_at: str | None = None
     doubts: tuple[Doubt, ...] = ()
     held_by: Hold = Hold(kind="route_end")
+
+    @property
+    def end_ft(self) -> int:
+        return self.start_ft + extents.length_ft(self.extent)
 
 
 class Linings(Message):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
 from qmb_rail import extents
-from qmb_rail.graph import Facing, Graph, Way
+from qmb_rail.graph import Facing, Graph
 from qmb_rail.values import Extent, Location, OnTrack, Outside, Span, TrainClass
 
 
@@ -20,10 +20,13 @@ def find_path(
 ) -> Extent | None:
     """The fastest path for a class of train, or the shortest if no class is given.
 
-    It passes the `via` tracks in their order, enters none in `avoid`, and is never empty: from a
-    place to itself it goes round, or there is none.
+    It passes the `via` tracks in their order, enters none in `avoid`, and is empty only for a
+    train already at the boundary that it is to leave by: from a place to itself, it goes round.
     """
     goals = _goals(graph, to)
+    at_node = None if graph.rest(start).length_ft else graph.node_ahead(start.way)
+    if isinstance(to, Outside) and at_node == to.boundary:
+        return ()
 
     def cost(span: Span) -> float:
         speed = graph.tracks[span.track].speed_for(train_class) if train_class else 1
@@ -75,17 +78,3 @@ def within(graph: Graph, start: Facing, distance_ft: int) -> Iterator[tuple[Span
         if left_ft > 0:
             for way in graph.onward[facing.way]:
                 heapq.heappush(queue, (-left_ft, graph.start_of(way)))
-
-
-def can_reach(graph: Graph, start: Way, goals: Collection[Way], avoid: Collection[str]) -> bool:
-    """Whether any path leads to one of the goals without entering a track in `avoid`."""
-    stack, seen = [start], {start}
-    while stack:
-        way = stack.pop()
-        if way in goals:
-            return True
-        for onward in graph.onward[way]:
-            if onward not in seen and onward.track not in avoid:
-                seen.add(onward)
-                stack.append(onward)
-    return False

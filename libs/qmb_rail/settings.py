@@ -92,6 +92,10 @@ class Settings(Section):
             return self.vital_margin_ft
         return self.estimated_margin_ft + round(length_ft * self.estimated_margin_pct / 100)
 
+    def room_ft(self, length_ft: int, vital_rear: bool) -> int:
+        """The track between two zones that a train needs to stand clear of both (X10)."""
+        return length_ft + self.rollup_margin_ft(length_ft, vital_rear) + self.stopping_allowance_ft
+
     def is_fresh(self, sent_at_ms: int, now_ms: int) -> bool:
         """Age counts from when a status was sent, not from when it arrived (W2)."""
         return now_ms - sent_at_ms <= self.status_stale_s * 1000

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from qmb_rail import extents
+from qmb_rail.berths import Berths
 from qmb_rail.blocks import Blocks
 from qmb_rail.checks import Fault, layout_faults
 from qmb_rail.circuits import generate_circuits
@@ -27,6 +28,7 @@ class Territory:
         self.graph = Graph(layout)
         self.zones = Zones(layout, self.graph)
         self.blocks = Blocks(self.graph, self.zones)
+        self.berths = Berths(self.graph, self.zones, self.blocks)
         circuits = layout.circuits
         if circuits is None:
             circuits = generate_circuits(layout, self.zones, self.blocks)
@@ -76,12 +78,15 @@ class Territory:
             for enter_ft, leave_ft in extents.overlaps(extent, circuit.spans)
         ]
 
+    def milepost(self, place: OnTrack) -> float | None:
+        """Mileposts are labels. Nothing vital is worked out from them (T3)."""
+        start = self.graph.tracks[place.track].milepost
+        return None if start is None else start + place.offset_ft / FEET_PER_MILE
+
     def label(self, place: OnTrack) -> str:
-        """A place as a railroader would say it. Mileposts are labels and nothing more (T3)."""
-        milepost = self.graph.tracks[place.track].milepost
-        if milepost is None:
-            return str(place)
-        return f"MP {milepost + place.offset_ft / FEET_PER_MILE:.1f}"
+        """A place as a railroader would say it."""
+        milepost = self.milepost(place)
+        return str(place) if milepost is None else f"MP {milepost:.1f}"
 
     def _circuits_at(self, node: str) -> tuple[str, ...]:
         first_feet = (extents.cut((self.graph.whole(leg),), 0, 1) for leg in self.graph.legs[node])

@@ -1,0 +1,1 @@
+"""What every service is built from: a ledger for its pure core, and the shell that runs it."""

@@ -1,0 +1,1 @@
+"""The authority service: trains, their PTCEAs, and rollup."""

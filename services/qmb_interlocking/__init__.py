@@ -1,0 +1,1 @@
+"""The interlocking: routes, switches, locks and direction."""

@@ -1,0 +1,1 @@
+"""The independent safety checker. It shares no rules and no arithmetic with the office."""

@@ -1,0 +1,73 @@
+"""Alarms: what a dispatcher must be told."""
+
+from qmb_protocol.answers import AlarmView, Refusal, not_found
+from qmb_runtime.ledger import Ledger, Record
+
+
+class Alarm(Record):
+    """Its id is its kind and subject, so that one fault raises one alarm."""
+
+    table = "alarms"
+    view: AlarmView
+    standing: bool
+
+
+def office_alarm(kind: str, service: str, detail: str, now_ms: int) -> AlarmView:
+    """About a service that is in no state to store an alarm of its own."""
+    id = f"{service}-0"
+    return AlarmView(id=id, kind=kind, subject=service, detail=detail, raised_at_ms=now_ms)
+
+
+class Alarms:
+    def __init__(self, service: str, ledger: Ledger) -> None:
+        self._service = service
+        self._ledger = ledger
+        self._alarms = ledger.table(Alarm)
+
+    def is_raised(self, kind: str, subject: str) -> bool:
+        return f"{kind}/{subject}" in self._alarms
+
+    def subjects(self, kind: str) -> list[str]:
+        return [alarm.view.subject for alarm in self._alarms.all() if alarm.view.kind == kind]
+
+    def raise_until_cleared(self, kind: str, subject: str, detail: str) -> None:
+        """For a condition: the alarm stands for as long as its cause does."""
+        self._raise(kind, subject, detail, standing=True)
+
+    def raise_until_acknowledged(self, kind: str, subject: str, detail: str) -> None:
+        """For an event, which is over by the time that anyone reads of it."""
+        self._raise(kind, subject, detail, standing=False)
+
+    def clear(self, kind: str, subject: str, why: str) -> None:
+        if self.is_raised(kind, subject):
+            self._alarms.delete(f"{kind}/{subject}")
+            self._ledger.note("alarm_cleared", subject, why, alarm=kind)
+
+    def acknowledge(self, id: str) -> AlarmView | Refusal:
+        alarm = next((each for each in self._alarms.all() if each.view.id == id), None)
+        if alarm is None:
+            return not_found("alarm", id)
+        view = alarm.view.model_copy(update={"acknowledged": True})
+        if not alarm.view.acknowledged:
+            self._ledger.note("alarm_acknowledged", view.subject, view.detail, alarm=view.kind)
+        if alarm.standing:
+            self._alarms.put(alarm.but(view=view))
+        else:
+            self._alarms.delete(alarm.id)
+        return view
+
+    def views(self) -> tuple[AlarmView, ...]:
+        return tuple(alarm.view for alarm in self._alarms.all())
+
+    def _raise(self, kind: str, subject: str, detail: str, *, standing: bool) -> None:
+        if self.is_raised(kind, subject):
+            return
+        view = AlarmView(
+            id=f"{self._service}-{self._ledger.next_number('alarm')}",
+            kind=kind,
+            subject=subject,
+            detail=detail,
+            raised_at_ms=self._ledger.now_ms,
+        )
+        self._alarms.put(Alarm(id=f"{kind}/{subject}", view=view, standing=standing))
+        self._ledger.note("alarm_raised", subject, detail, alarm=kind)

@@ -1,0 +1,55 @@
+"""How a service process is told where it is: by QMB_* environment variables."""
+
+import logging
+import sys
+from functools import cached_property
+from pathlib import Path
+
+import structlog
+from pydantic import Field, SecretStr
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from qmb_protocol.signing import derive_key
+from qmb_runtime.bus import Broker
+from qmb_runtime.clock import Clock
+
+
+class Config(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="QMB_", hide_input_in_errors=True)
+
+    database_url: SecretStr
+    broker_url: SecretStr
+    secret: SecretStr = Field(min_length=32)
+    host: str = "127.0.0.1"
+    port: int = 0
+    clock_file: Path | None = None
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.clock_file)
+
+    @property
+    def broker(self) -> Broker:
+        return Broker.parse(self.broker_url.get_secret_value())
+
+    @property
+    def service_token(self) -> str:
+        """What the gateway shows to the services."""
+        return self.key("", "office", "gateway").hex()
+
+    def key(self, territory: str, party: str, device: str) -> bytes:
+        return derive_key(self.secret.get_secret_value(), territory, party, device)
+
+
+def configure_logs() -> None:
+    """One JSON object a line. Tracebacks leave out local variables, which may hold secrets."""
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            structlog.processors.format_exc_info,
+            structlog.processors.JSONRenderer(),
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+    )

@@ -1,0 +1,134 @@
+"""Where a core writes what it has decided. Nothing here touches the outside world."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+
+from qmb_protocol.base import Message, Value
+from qmb_protocol.ordering import Stamper
+from qmb_protocol.topics import Topic
+
+Stored = Mapping[str, Mapping[str, str]]
+"""A core's committed records, as JSON, by table and id."""
+
+
+class BrokenInvariant(Exception):
+    """Our own fault, never a caller's. It stops the territory's writer."""
+
+
+class Record(Value):
+    """A row of one of a service's tables."""
+
+    table: ClassVar[str]
+    id: str
+
+    def but(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+
+R = TypeVar("R", bound=Record)
+
+
+class Counter(Record):
+    table = "counters"
+    last: int
+
+
+class Entry(NamedTuple):
+    """A line of the journal: when, who, what and why."""
+
+    at_ms: int
+    actor: str
+    kind: str
+    subject: str
+    why: str
+    detail: dict[str, Any]
+
+
+@dataclass
+class Step:
+    """What must be committed, and what may be said once it has been (A3)."""
+
+    changes: dict[tuple[str, str], Record | None] = field(default_factory=dict)
+    entries: list[Entry] = field(default_factory=list)
+    messages: list[tuple[Topic, Message]] = field(default_factory=list)
+    answers: dict[str, Value] = field(default_factory=dict)
+
+
+class Ledger:
+    def __init__(self, stored: Stored, now_ms: int) -> None:
+        self.now_ms = now_ms
+        self.started_ms = now_ms
+        self.actor = "office"
+        self.ticket = ""  # Names the call being handled, for a core that answers it later.
+        self.step = Step()
+        self._stored = stored
+        self._stamper = Stamper()
+        self._counters = self.table(Counter)
+
+    def table(self, kind: type[R]) -> "Table[R]":
+        rows = self._stored.get(kind.table, {})
+        return Table(self, kind, {id: kind.model_validate_json(rows[id]) for id in sorted(rows)})
+
+    def next_number(self, name: str) -> int:
+        last = self._counters[name].last if name in self._counters else 0
+        return self._counters.put(Counter(id=name, last=last + 1)).last
+
+    def note(self, kind: str, subject: str, why: str, **detail: Any) -> None:
+        self.step.entries.append(Entry(self.now_ms, self.actor, kind, subject, why, detail))
+
+    def send(self, topic: Topic, message: Message) -> None:
+        self.step.messages.append((topic, self._stamper.stamp(message, self.now_ms)))
+
+    def answer(self, ticket: str, answer: Value) -> None:
+        self.step.answers[ticket] = answer
+
+
+class Table(Mapping[str, R], Generic[R]):
+    """Records in memory. Every change to them is also entered in the ledger."""
+
+    def __init__(self, ledger: Ledger, kind: type[R], rows: dict[str, R]) -> None:
+        self._ledger = ledger
+        self._name = kind.table
+        self._rows = rows
+
+    def __getitem__(self, id: str) -> R:
+        return self._rows[id]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, id: object) -> bool:
+        return id in self._rows
+
+    def all(self) -> list[R]:
+        """A copy, so that the caller may change the table as it goes."""
+        return list(self._rows.values())
+
+    def put(self, record: R) -> R:
+        if self._rows.get(record.id) != record:
+            self._rows[record.id] = self._ledger.step.changes[self._name, record.id] = record
+        return record
+
+    def delete(self, id: str) -> None:
+        del self._rows[id]
+        self._ledger.step.changes[self._name, id] = None
+
+
+class Every:
+    """Comes due at once, and then once in each period."""
+
+    def __init__(self, period_s: float) -> None:
+        self._period_ms = round(period_s * 1000)
+        self._next_ms = 0
+
+    def is_due(self, now_ms: int) -> bool:
+        if self._next_ms - self._period_ms <= now_ms < self._next_ms:
+            return False
+        # Keeping to the beat stops late ticks from stretching the period.
+        on_beat = 0 <= now_ms - self._next_ms < self._period_ms
+        self._next_ms = (self._next_ms if on_beat else now_ms) + self._period_ms
+        return True

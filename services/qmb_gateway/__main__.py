@@ -1,0 +1,27 @@
+import asyncio
+
+import httpx
+
+from qmb_gateway.app import create_app
+from qmb_gateway.office import Office
+from qmb_runtime import database, serving
+from qmb_runtime.config import Config, configure_logs
+
+
+async def run(config: Config) -> None:
+    engine = database.connect(config.database_url.get_secret_value(), pool_pre_ping=True)
+    territories = await serving.wait_for_territories(engine)
+    # The services are on a private network, which no proxy in the environment should come into.
+    async with httpx.AsyncClient(trust_env=False) as http:
+        app = create_app()
+        app.state.office = Office(config, engine, http, territories)
+        await serving.serve(app, serving.listen(config.host, config.port))
+
+
+def main() -> None:
+    configure_logs()
+    asyncio.run(run(Config()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""Switches and track circuits."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from qmb_gateway.access import Dispatcher, PathId, Viewer
+from qmb_gateway.paging import Paged
+from qmb_gateway.problems import documented
+from qmb_protocol import calls
+from qmb_protocol.answers import CircuitView, Page, SwitchView
+from qmb_protocol.requests import SwitchThrow
+
+router = APIRouter(tags=["Wayside"])
+
+
+@router.get("/switches", response_model=Page[SwitchView])
+async def list_switches(caller: Viewer, window: Paged) -> Any:
+    return window.page((await caller.ask("interlocking", calls.ListSwitches()))["items"])
+
+
+@router.get("/switches/{id}", response_model=SwitchView)
+async def get_switch(caller: Viewer, id: PathId) -> Any:
+    return await caller.ask("interlocking", calls.GetSwitch(id=id))
+
+
+@router.post(
+    "/switches/{id}/throw", status_code=202, response_model=SwitchView, responses=documented(409)
+)
+async def throw_switch(caller: Dispatcher, id: PathId, body: SwitchThrow) -> Any:
+    """Commands a free switch. The answer shows it as it lies now, before it has moved."""
+    return await caller.ask("interlocking", calls.ThrowSwitch(id=id, position=body.position))
+
+
+@router.get("/circuits", response_model=Page[CircuitView])
+async def list_circuits(caller: Viewer, window: Paged) -> Any:
+    return window.page((await caller.ask("ngtc", calls.ListCircuits()))["items"])
+
+
+@router.get("/circuits/{id}", response_model=CircuitView)
+async def get_circuit(caller: Viewer, id: PathId) -> Any:
+    return await caller.ask("ngtc", calls.GetCircuit(id=id))

@@ -1,0 +1,134 @@
+"""What stands in a route's way. A conflict refuses it; a wait only delays it (X1, X6, X7)."""
+
+from typing import NamedTuple
+
+from qmb_interlocking.plant import POSITIONS, Plant
+from qmb_interlocking.records import Movement
+from qmb_interlocking.steps import Step, steps_ahead
+from qmb_protocol.answers import Hold, Refusal
+from qmb_rail import extents
+from qmb_rail.blocks import Block
+from qmb_rail.values import Span
+from qmb_rail.zones import Passage, paths_differ
+
+
+class Conflict(NamedTuple):
+    hold: Hold
+    refusal: Refusal
+
+
+def free_steps(plant: Plant, movement: Movement) -> tuple[list[Step], Hold | None]:
+    """The steps that could be reserved now, one after another, and what stops the next."""
+    free: list[Step] = []
+    for step in steps_ahead(plant.territory.zones, movement):
+        conflict = conflict_in(plant, movement, step)
+        if hold := conflict.hold if conflict else _wait_before(plant, movement, step, free):
+            return free, hold
+        free.append(step)
+    return free, None
+
+
+def conflict_in(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
+    found = (zone_conflict(plant, movement.id, passage) for passage in step.passages)
+    return _opposing(plant, movement, step) or next(filter(None, found), None)
+
+
+def zone_conflict(plant: Plant, train: str, passage: Passage) -> Conflict | None:
+    """Another train has the zone on another path, or the other end of its crossover."""
+    position = POSITIONS.get(passage.crosses)
+    for zone in plant.territory.moving_with(passage.zone) if position else (passage.zone,):
+        for lock in plant.locks_in(zone):
+            crossed = zone == passage.zone and paths_differ(passage.paths, frozenset(lock.paths))
+            set_against = position and lock.position and lock.position != position
+            if lock.train != train and (crossed or set_against):
+                detail = f"{zone} is locked {' and '.join(lock.paths)} for {lock.train}."
+                refusal = Refusal(code="switch_locked", detail=detail)
+                return Conflict(Hold(kind="train", id=lock.train), refusal)
+    return None
+
+
+def stands_in_zone(plant: Plant, step: Step) -> Refusal | None:
+    """A switch that has to move, but cannot, because a train stands short of its points (X3)."""
+    for passage in step.passages:
+        position = POSITIONS.get(passage.crosses)
+        for zone in plant.territory.moving_with(passage.zone) if position else ():
+            shown = plant.readings.position(zone, plant.ledger.now_ms)
+            for lock in plant.locks_in(zone):
+                if lock.in_use and not lock.position and shown not in (position, "unknown"):
+                    detail = f"{zone} lies {shown}, and {lock.train} is in its zone."
+                    return Refusal(code="switch_locked", detail=detail)
+    return None
+
+
+def _opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
+    """X6. A train that is behind this one and moving away from it does not oppose it."""
+    blocks = plant.territory.blocks
+    wanted = list(blocks.along(step.extent))
+    for other in plant.others(movement.id):
+        claimed = other.holding.claim.extent if other.holding.claim else ()
+        for block, theirs in blocks.along((*other.reserved, *claimed)):
+            if any(each is block and _faces(block, mine, theirs) for each, mine in wanted):
+                detail = f"{other.id} is lined, or stands, the other way on {block}."
+                refusal = Refusal(code="opposing_route", detail=detail)
+                return Conflict(Hold(kind="train", id=other.id), refusal)
+    return None
+
+
+def _faces(block: Block, mine: Span, theirs: Span) -> bool:
+    if mine.forward == theirs.forward:
+        return False
+    ahead = theirs.from_ft > mine.from_ft if mine.forward else theirs.from_ft < mine.from_ft
+    return ahead or block.is_ring
+
+
+def _wait_before(plant: Plant, movement: Movement, step: Step, earlier: list[Step]) -> Hold | None:
+    """The train, perhaps this one, that has to move on before the step can be reserved."""
+    if _holds_earlier_pass(plant, movement, step, earlier):
+        return Hold(kind="train", id=movement.id)
+    for other in plant.others(movement.id):
+        if _enters_first(movement, other) or _is_ahead_and_not_going(movement, other, step):
+            return Hold(kind="train", id=other.id)
+    return None
+
+
+def _holds_earlier_pass(plant: Plant, movement: Movement, step: Step, earlier: list[Step]) -> bool:
+    """T2. The other end of a crossover counts too, if it is wanted the other way."""
+    locks = plant.locks_of(movement.id, movement.holding.run)
+    passes = [(lock.zone, lock.leave_ft, lock.position) for lock in locks] + [
+        (each.zone, each.leave_ft, POSITIONS.get(each.crosses))
+        for before in earlier
+        for each in before.passages
+    ]
+    for passage in step.passages:
+        wanted = POSITIONS.get(passage.crosses)
+        for zone, leave_ft, position in passes:
+            if zone == passage.zone and leave_ft <= passage.enter_ft:
+                return True
+            turned = wanted and position and wanted != position
+            if turned and zone in plant.territory.moving_with(passage.zone):
+                return True
+    return False
+
+
+def _enters_first(movement: Movement, other: Movement) -> bool:
+    """Trains outside one boundary have no order until one of them has been given track (A17)."""
+    mine, theirs = movement.holding, other.holding
+    both_outside = mine.enters_at == theirs.enters_at and not mine.extent and not theirs.extent
+    return (
+        both_outside and theirs.stage == "active" and other.reserved_ft > movement.reserved_ft == 0
+    )
+
+
+def _is_ahead_and_not_going(movement: Movement, other: Movement, step: Step) -> bool:
+    """X7: a zone beyond a train ahead is reserved only as far as that train has it reserved."""
+    if not step.passages:
+        return False
+    to_ft = movement.holding.to_ft
+    ahead = movement.part(to_ft, max(passage.leave_ft for passage in step.passages))
+    met = extents.overlaps(ahead, other.holding.extent)
+    if not met:
+        return False
+    beyond = extents.cut(ahead, met[0][0])
+    joins_ft = extents.overlaps(other.reserved, beyond[:1])[0][0]
+    theirs = extents.cut(other.reserved, joins_ft)
+    return extents.common_ft(beyond, theirs) < extents.length_ft(beyond)

@@ -1,0 +1,82 @@
+"""Refusing a route that would leave trains unable to get where they are going (X10)."""
+
+from qmb_interlocking.plant import Plant
+from qmb_interlocking.records import Movement
+from qmb_protocol.answers import Refusal
+from qmb_rail import extents
+from qmb_rail.deadlock import Mover, stuck_trains
+from qmb_rail.graph import facing_on
+from qmb_rail.values import Extent
+
+
+def would_deadlock(plant: Plant, before: Movement, after: Movement) -> Refusal | None:
+    """Trains that were stuck already are not this route's doing."""
+    others = [each for each in plant.others(before.id) if each.holding.stage == "active"]
+    if not any(each.holding.destination for each in (after, *others)):
+        return None
+    stuck = stuck_trains(plant.territory, _movers(plant, [after, *others]))
+    if not stuck:
+        return None
+    already = stuck_trains(plant.territory, _movers(plant, [before, *others]))
+    if {each.train for each in stuck} <= {each.train for each in already}:
+        return None
+    # Trains that wait outside are only queued behind the trouble.
+    places = [
+        f"{each.train} on {plant.territory.blocks.of(each.facing.way.track)}"
+        for each in [each for each in stuck if each.standing] or stuck
+    ]
+    detail = f"These trains could no longer reach their destinations: {'; '.join(places)}."
+    return Refusal(code="would_deadlock", detail=detail)
+
+
+def _movers(plant: Plant, movements: list[Movement]) -> list[Mover]:
+    """Each train at the end of what is reserved for it, or behind the train that stops it short."""
+    movements = sorted(movements, key=lambda each: each.id)
+    stop_ft = {each.id: max(each.reserved_ft, each.holding.to_ft) for each in movements}
+    ahead = {each.id: each.part(each.holding.to_ft, stop_ft[each.id]) for each in movements}
+    pairs = [
+        (follower, leader)
+        for follower in movements
+        for leader in movements
+        if leader is not follower and extents.overlaps(ahead[follower.id], leader.holding.extent)
+    ]
+    for _ in movements:  # Each pass settles at least one more train of a queue.
+        settled = dict(stop_ft)
+        for follower, leader in pairs:
+            if met := extents.overlaps(ahead[follower.id], _standing(leader, stop_ft[leader.id])):
+                stop_ft[follower.id] = min(stop_ft[follower.id], follower.holding.to_ft + met[0][0])
+        if settled == stop_ft:
+            break
+    return [
+        _mover(plant, each, stop_ft[each.id])
+        for each in movements
+        if not _is_out(each, stop_ft[each.id])
+    ]
+
+
+def _is_routed_out(movement: Movement) -> bool:
+    return bool(movement.routes and movement.routes[-1].exits_at)
+
+
+def _is_out(movement: Movement, stop_ft: int) -> bool:
+    return _is_routed_out(movement) and stop_ft >= movement.end_ft
+
+
+def _standing(movement: Movement, stop_ft: int) -> Extent:
+    if _is_out(movement, stop_ft):
+        return ()
+    return movement.part(stop_ft - movement.holding.room_ft, stop_ft)
+
+
+def _mover(plant: Plant, movement: Movement, stop_ft: int) -> Mover:
+    holding, standing = movement.holding, _standing(movement, stop_ft)
+    graph = plant.territory.graph
+    return Mover(
+        train=movement.id,
+        room_ft=holding.room_ft,
+        standing=standing,
+        facing=facing_on(standing) if standing else graph.entrance(holding.enters_at or ""),
+        routed=movement.part(stop_ft, movement.end_ft),
+        routed_out=_is_routed_out(movement),
+        destination=holding.destination,
+    )

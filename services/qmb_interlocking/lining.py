@@ -1,0 +1,85 @@
+"""Reserving routes, and telling the authority service how far each is lined."""
+
+from qmb_interlocking.conflicts import free_steps
+from qmb_interlocking.deadlock import would_deadlock
+from qmb_interlocking.plant import Plant
+from qmb_interlocking.records import Movement, Route
+from qmb_interlocking.switches import Switches
+from qmb_protocol.answers import Hold
+from qmb_protocol.office import Doubt, Lining
+from qmb_rail import extents
+
+
+def reserve_routes(plant: Plant) -> None:
+    """The oldest first, among those that can be reserved now (X1)."""
+    while plant.traffic_changed:
+        plant.traffic_changed = False
+        waiting = [
+            (route, movement.id)
+            for movement in plant.current.values()
+            for route in movement.routes
+            if route.end_ft > movement.reserved_ft
+        ]
+        for route, train in sorted(waiting, key=lambda each: each[0].number):
+            if _reserve(plant, plant.current[train], route):
+                plant.traffic_changed = True  # An older route may have been waiting on this one.
+                break
+
+
+def _reserve(plant: Plant, movement: Movement, route: Route) -> bool:
+    """Reserves as much of a route as it can, and says whether that was any."""
+    if movement.reserved_ft < route.start_ft:
+        return False
+    asked = movement.but(routes=movement.routes[: movement.routes.index(route) + 1])
+    steps, hold = free_steps(plant, asked)
+    while steps and steps[-1].end_ft > route.vetted_ft:
+        if not would_deadlock(plant, movement, movement.but(reserved_ft=steps[-1].end_ft)):
+            break
+        steps.pop()
+        hold = Hold(kind="deadlock")
+    for step in steps:
+        for passage in step.passages:
+            plant.reserve(movement.id, movement.holding.run, passage, step.start_ft)
+        movement = movement.but(reserved_ft=step.end_ft)
+    plant.save(movement.but(waits_for=hold))
+    return bool(steps)
+
+
+def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Lining | None:
+    """Returns the train's lining if it has changed."""
+    locks = plant.locks_of(movement.id, movement.holding.run)
+    locks = [lock for lock in locks if lock.leave_ft > movement.holding.from_ft]
+    unsound = [lock for lock in locks if not switches.is_sound(lock)]
+    ready_ft = min([movement.reserved_ft, *(lock.gate_ft for lock in unsound)])
+    lined_ft = max(movement.lined_ft, ready_ft)
+    for lock in locks:
+        if lock.enter_ft < lined_ft and not lock.in_use:
+            plant.put_lock(lock.but(in_use=True, proved=lock.proved or lock.position is None))
+
+    held_by = movement.waits_for or Hold(kind="route_end")
+    if unsound and lined_ft < movement.reserved_ft:
+        held_by = Hold(kind="switch", id=unsound[0].zone)
+    routes = movement.routes
+    start_ft = routes[0].start_ft if routes else 0
+    routed = extents.join(*(route.extent for route in routes))
+    lining = Lining(
+        train=movement.id,
+        revision=movement.lining.revision,
+        run=movement.holding.run,
+        verdict=movement.verdict,
+        has_left=movement.holding.stage == "left",
+        start_ft=start_ft,
+        extent=extents.cut(routed, 0, lined_ft - start_ft),
+        exits_at=routes[-1].exits_at if routes and lined_ft >= routes[-1].end_ft else None,
+        doubts=tuple(
+            Doubt(switch=lock.zone, enter_ft=lock.enter_ft, leave_ft=lock.leave_ft)
+            for lock in unsound
+            if lock.in_use
+        ),
+        held_by=held_by,
+    )
+    if lining == movement.lining and lined_ft == movement.lined_ft:
+        return None
+    lining = lining.model_copy(update={"revision": lining.revision + 1})
+    plant.save(movement.but(lined_ft=lined_ft, lining=lining))
+    return lining

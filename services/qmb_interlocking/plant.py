@@ -1,0 +1,109 @@
+"""Everything that the interlocking knows, and the one place where locks are made and unmade."""
+
+from collections import defaultdict
+
+from qmb_interlocking.records import Command, Lock, Movement
+from qmb_protocol.office import Detection
+from qmb_protocol.readings import Readings, join_ends
+from qmb_rail.territory import Territory
+from qmb_rail.values import Position, Span
+from qmb_rail.zones import Passage, paths_differ
+from qmb_runtime.alarms import Alarms
+from qmb_runtime.ledger import BrokenInvariant, Ledger
+
+POSITIONS: dict[str | None, Position] = {"normal": "normal", "reverse": "reverse"}
+
+
+class Plant:
+    def __init__(self, territory: Territory, ledger: Ledger, alarms: Alarms) -> None:
+        self.territory = territory
+        self.settings = territory.settings
+        self.ledger = ledger
+        self.alarms = alarms
+        self.movements = ledger.table(Movement)
+        self.locks = ledger.table(Lock)
+        self.commands = ledger.table(Command)
+        self.readings = Readings(territory)
+        self.detections: dict[str, Detection] = {}
+        self.obstructed: tuple[Span, ...] | None = None  # None until the authority service says.
+        self.current = {each.id: each for each in self.movements.all() if not each.lining.has_left}
+        self.traffic_changed = True  # Whether a route that is waiting is worth trying again.
+        self._in_zone: dict[str, dict[str, Lock]] = defaultdict(dict)
+        self._of_train: dict[str, dict[str, Lock]] = defaultdict(dict)
+        for lock in self.locks.all():
+            self._index(lock)
+
+    def save(self, movement: Movement) -> Movement:
+        if movement.lining.has_left and movement.holding.stage == "left":
+            self.current.pop(movement.id, None)
+        else:
+            self.current[movement.id] = movement
+        return self.movements.put(movement)
+
+    def others(self, train: str) -> list[Movement]:
+        return [each for each in self.current.values() if each.id != train]
+
+    def locks_in(self, zone: str) -> list[Lock]:
+        return list(self._in_zone[zone].values())
+
+    def locks_of(self, train: str, run: int) -> list[Lock]:
+        """Nearest first."""
+        locks = (lock for lock in self._of_train[train].values() if lock.run == run)
+        return sorted(locks, key=lambda lock: (lock.enter_ft, lock.zone))
+
+    def reserve(self, train: str, run: int, passage: Passage, gate_ft: int) -> Lock:
+        """A train that stands partly in the zone has a lock there already, and that one grows."""
+        lock = Lock(
+            id=f"{passage.zone}/{train}/{run}",
+            zone=passage.zone,
+            train=train,
+            run=run,
+            gate_ft=gate_ft,
+            enter_ft=passage.enter_ft,
+            leave_ft=passage.leave_ft,
+            paths=tuple(sorted(passage.paths)),
+            position=POSITIONS.get(passage.crosses),
+        )
+        if held := self.locks.get(lock.id):
+            lock = held.but(
+                enter_ft=min(held.enter_ft, lock.enter_ft),
+                leave_ft=max(held.leave_ft, lock.leave_ft),
+                paths=tuple(sorted({*held.paths, *lock.paths})),
+                position=held.position or lock.position,
+            )
+        for other in self.locks_in(lock.zone):
+            if other.train != train and paths_differ(frozenset(lock.paths), frozenset(other.paths)):
+                raise BrokenInvariant(
+                    f"{lock.zone} would be reserved for {train} and {other.train}"
+                )
+        why = f"It is on {train}'s way."
+        self.ledger.note("zone_reserved", lock.zone, why, train=train, paths=lock.paths)
+        return self.put_lock(lock)
+
+    def put_lock(self, lock: Lock) -> Lock:
+        self._index(lock)
+        return self.locks.put(lock)
+
+    def release(self, lock: Lock, why: str) -> None:
+        self.locks.delete(lock.id)
+        del self._in_zone[lock.zone][lock.id], self._of_train[lock.train][lock.id]
+        self.ledger.note("zone_released", lock.zone, why, train=lock.train)
+        self.traffic_changed = True
+
+    def unclear_circuit(self, zone: str) -> str | None:
+        """A circuit over the zone's centre that has not shown clear for long enough (X3, X5)."""
+        return next((id for id in self.territory.detectors[zone] if not self._is_clear(id)), None)
+
+    def _is_clear(self, circuit: str) -> bool:
+        seen, now_ms = self.detections.get(circuit), self.ledger.now_ms
+        return (
+            seen is not None
+            and seen.clear_since_ms is not None
+            and seen.as_of_ms - seen.clear_since_ms > self.settings.circuit_clear_s * 1000
+            and self.settings.is_fresh(seen.as_of_ms, now_ms)
+            # The relay's word reaches us a hop sooner than the circuit service's.
+            and join_ends(self.readings.ends(self.territory.circuits[circuit], now_ms)) == "clear"
+        )
+
+    def _index(self, lock: Lock) -> None:
+        self._in_zone[lock.zone][lock.id] = self._of_train[lock.train][lock.id] = lock

@@ -1,0 +1,90 @@
+"""What the interlocking stores. Distances are along a train's run, as in the office's messages."""
+
+from qmb_protocol.answers import Hold
+from qmb_protocol.base import Value
+from qmb_protocol.office import Holding, Lining, Verdict
+from qmb_rail import extents
+from qmb_rail.values import Extent, Position
+from qmb_runtime.ledger import Record
+
+
+class Route(Value):
+    number: int
+    start_ft: int
+    extent: Extent
+    exits_at: str | None
+    vetted_ft: int = 0  # As far as this it has passed the deadlock check, or been forced (X10).
+
+    @property
+    def id(self) -> str:
+        return f"R{self.number}"
+
+    @property
+    def end_ft(self) -> int:
+        return self.start_ft + extents.length_ft(self.extent)
+
+
+class Movement(Record):
+    """One train and its routes. It is kept after the train has left, to outrank late messages."""
+
+    table = "movements"
+
+    holding: Holding
+    routes: tuple[Route, ...] = ()
+    reserved_ft: int = 0  # Up to here its zones and direction are kept from other trains,
+    lined_ft: int = 0  # and up to here its switches are locked as well.
+    waits_for: Hold | None = None
+    verdict: Verdict | None = None
+    lining: Lining
+
+    @property
+    def end_ft(self) -> int:
+        return max(self.holding.to_ft, self.routes[-1].end_ft if self.routes else 0)
+
+    @property
+    def plan(self) -> Extent:
+        """From its From limit to the end of its last route."""
+        to_ft = self.holding.to_ft
+        ahead = (extents.cut(route.extent, to_ft - route.start_ft) for route in self.routes)
+        return extents.join(self.holding.extent, *ahead)
+
+    def part(self, start_ft: int, end_ft: int) -> Extent:
+        from_ft = self.holding.from_ft
+        return extents.cut(self.plan, start_ft - from_ft, end_ft - from_ft)
+
+    @property
+    def reserved(self) -> Extent:
+        return self.part(self.holding.from_ft, max(self.reserved_ft, self.holding.to_ft))
+
+
+class Lock(Record):
+    """One train's hold on one zone, from its reservation to its release."""
+
+    table = "locks"
+
+    zone: str
+    train: str
+    run: int
+    gate_ft: int  # Where the train waits if this zone, or one lined with it, is not ready.
+    enter_ft: int
+    leave_ft: int
+    paths: tuple[str, ...]
+    position: Position | None  # None unless the train passes over a switch's points.
+    proved: bool = False  # The switch has indicated that position (X2).
+    in_use: bool = False  # The authority service may have granted this zone.
+
+    @property
+    def holds_switch(self) -> bool:
+        return self.proved or self.in_use
+
+
+class Command(Record):
+    """The newest throw command for a switch."""
+
+    table = "commands"
+
+    number: int
+    position: Position
+    issued_ms: int
+    expires_ms: int
+    done: bool = False

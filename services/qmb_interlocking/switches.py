@@ -1,0 +1,206 @@
+"""Commanding switches, and believing them (X2 to X4, X8)."""
+
+from qmb_interlocking.plant import Plant
+from qmb_interlocking.records import Command, Lock
+from qmb_protocol.answers import Refusal, SwitchView
+from qmb_protocol.topics import Topic
+from qmb_protocol.wayside import Throw
+from qmb_rail import extents
+from qmb_rail.values import Position
+
+
+class Switches:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._settings = plant.settings
+        self._ledger = plant.ledger
+        # The commands that have had no indication yet, and when each is next repeated.
+        self._unanswered = {each.id: 0.0 for each in plant.commands.all() if not each.done}
+        self._unknown_since_ms = dict.fromkeys(
+            plant.alarms.subjects("switch_indication"), plant.ledger.now_ms
+        )
+
+    def view(self, switch: str) -> SwitchView:
+        locks = self._plant.locks_in(switch)
+        locked_by = {lock.train for lock in locks if lock.proved}
+        return SwitchView(
+            id=switch,
+            position=self._plant.readings.position(switch, self._ledger.now_ms),
+            locked_by=tuple(sorted(locked_by)),
+            reserved_by=tuple(sorted({lock.train for lock in locks} - locked_by)),
+        )
+
+    def throw(self, switch: str, position: Position) -> Refusal | None:
+        """At the dispatcher's request. Even a reservation stands in the way of this."""
+        group = self._plant.territory.moving_with(switch)
+        for lock in (lock for each in group for lock in self._plant.locks_in(each)):
+            return Refusal(code="switch_locked", detail=f"{lock.zone} is held for {lock.train}.")
+        if refusal := self._cannot_move(switch):
+            return refusal
+        for each in group:
+            self._command(each, position, "The dispatcher threw it.")
+        return None
+
+    def is_sound(self, lock: Lock) -> bool:
+        """Whether a train may be on this zone as far as its switch goes."""
+        if lock.position is None:
+            return lock.in_use or not self.may_be_moving(lock.zone)
+        return lock.proved and self._shows(lock.zone, lock.position)
+
+    def may_be_moving(self, zone: str) -> bool:
+        """A command counts until it is answered, or until no WIU's clock could still take it."""
+        if zone not in self._unanswered:
+            return False
+        command = self._plant.commands[zone]
+        over_ms = command.expires_ms + self._settings.message_ahead_s * 1000
+        return self._ledger.now_ms <= max(over_ms, self._fails_ms(command))
+
+    def review(self) -> None:
+        for switch in list(self._unanswered):
+            self._follow_up(self._plant.commands[switch])
+        wanted: dict[str, Lock] = {}
+        for lock in self._plant.locks.all():
+            if lock.position:
+                self._line(lock, lock.position)
+                if lock.holds_switch:
+                    wanted |= dict.fromkeys(self._plant.territory.moving_with(lock.zone), lock)
+        for switch in {**wanted, **self._unknown_since_ms}:
+            self._watch(switch, wanted.get(switch))
+
+    def _line(self, lock: Lock, position: Position) -> None:
+        """Locks the switch on the proof that X2 asks for, or commands it to get that proof."""
+        group = self._plant.territory.moving_with(lock.zone)
+        unproved = [switch for switch in group if not self._proves(switch, position)]
+        if not unproved and not lock.proved:
+            self._plant.put_lock(lock.but(proved=True))
+            why = f"It indicates {position}."
+            self._ledger.note("switch_locked", lock.zone, why, train=lock.train, position=position)
+        if not unproved or self._plant.territory.switches[lock.zone].kind == "hand":
+            return
+        awaited = [switch for switch in unproved if self._awaits(switch, position)]
+        # Telling a switch to lie as it does moves nothing, so X3 does not forbid it.
+        at_rest = self._shows(lock.zone, position) and not any(map(self.may_be_moving, group))
+        if len(awaited) < len(unproved) and (at_rest or not self._cannot_move(lock.zone)):
+            for switch in unproved:
+                if switch not in awaited:
+                    self._command(switch, position, f"{lock.train} needs it {position}.")
+
+    def _shows(self, switch: str, position: Position) -> bool:
+        group, now_ms = self._plant.territory.moving_with(switch), self._ledger.now_ms
+        return all(self._plant.readings.position(each, now_ms) == position for each in group)
+
+    def _proves(self, switch: str, position: Position) -> bool:
+        report = self._plant.readings.switch(switch, self._ledger.now_ms)
+        if report is None or report.position != position:
+            return False
+        if self._plant.territory.switches[switch].kind == "hand":
+            return True
+        command = self._plant.commands.get(switch)
+        if command is None:
+            return report.command == 0
+        return report.command == command.number and command.position == position
+
+    def _awaits(self, switch: str, position: Position) -> bool:
+        """Whether a command for this position is out, and has not yet been seen to fail."""
+        command = self._plant.commands.get(switch)
+        report = self._plant.readings.switch(switch, self._ledger.now_ms)
+        if command is None or command.done or command.position != position:
+            return False
+        if report and report.command > command.number:
+            return False
+        return self.may_be_moving(switch) or not self._plant.alarms.is_raised(
+            "switch_failed", switch
+        )
+
+    def _cannot_move(self, switch: str) -> Refusal | None:
+        """X3, for both ends of a crossover."""
+        plant = self._plant
+        for each in plant.territory.moving_with(switch):
+            if plant.territory.switches[each].kind == "hand":
+                return Refusal(code="hand_throw_switch", detail=f"{each} is thrown by hand.")
+            for lock in plant.locks_in(each):
+                if lock.holds_switch:
+                    detail = f"{each} is locked for {lock.train}."
+                    return Refusal(code="switch_locked", detail=detail)
+            if plant.obstructed is None or not plant.readings.switch(each, self._ledger.now_ms):
+                return Refusal(code="switch_unknown", detail=f"{each} has no fresh status.")
+            zone = plant.territory.zones.by_id[each].spans
+            held = [span for one in plant.current.values() for span in one.holding.extent]
+            if extents.overlaps(zone, (*held, *plant.obstructed)):
+                return Refusal(code="track_held", detail=f"A train is in the zone of {each}.")
+            if circuit := plant.unclear_circuit(each):
+                clear_s = self._settings.circuit_clear_s
+                detail = (
+                    f"Circuit {circuit} over {each} has not shown clear for over {clear_s:g} s."
+                )
+                return Refusal(code="circuit_not_clear", detail=detail)
+        return None
+
+    def _command(self, switch: str, position: Position, why: str) -> None:
+        now_ms = self._ledger.now_ms
+        report = self._plant.readings.switch(switch, now_ms)
+        before = self._plant.commands.get(switch)
+        command = Command(
+            id=switch,
+            number=max(before.number if before else 0, report.command if report else 0) + 1,
+            position=position,
+            issued_ms=now_ms,
+            expires_ms=now_ms + round(self._settings.throw_expiry_s * 1000),
+        )
+        self._plant.commands.put(command)
+        self._ledger.note("switch_commanded", switch, why, position=position, number=command.number)
+        self._send(command)
+
+    def _send(self, command: Command) -> None:
+        wiu = self._plant.territory.switches[command.id].wiu
+        assert wiu, "every power switch has one"
+        throw = Throw(
+            switch=command.id,
+            position=command.position,
+            command=command.number,
+            expires_at_ms=command.expires_ms,
+        )
+        self._ledger.send(Topic(self._plant.territory.id, "wiu", wiu, "down"), throw)
+        self._unanswered[command.id] = self._ledger.now_ms + self._settings.throw_repeat_s * 1000
+
+    def _fails_ms(self, command: Command) -> float:
+        return command.issued_ms + self._settings.throw_failure_s * 1000
+
+    def _follow_up(self, command: Command) -> None:
+        plant, switch, now_ms = self._plant, command.id, self._ledger.now_ms
+        if self._proves(switch, command.position):
+            plant.commands.put(command.but(done=True))
+            del self._unanswered[switch]
+            plant.alarms.clear("switch_failed", switch, f"It indicates {command.position}.")
+            return
+        report = plant.readings.switch(switch, now_ms)
+        taken = report is not None and report.command >= command.number
+        if not taken and self._unanswered[switch] <= now_ms < command.expires_ms:
+            self._send(command)
+        if not self.may_be_moving(switch):
+            self._judge(command)
+
+    def _judge(self, command: Command) -> None:
+        """The 15 s are by the WIU's clock, so that a slow radio is not taken for a stuck switch."""
+        wiu = self._plant.territory.switches[command.id].wiu
+        status = self._plant.readings.fresh(wiu, self._ledger.now_ms)
+        silent = self._ledger.now_ms - command.issued_ms > self._settings.status_alarm_s * 1000
+        if silent or (status and status.sent_at_ms >= self._fails_ms(command)):
+            limit_s = self._settings.throw_failure_s
+            detail = f"{command.id} did not indicate {command.position} within {limit_s:g} s."
+            self._plant.alarms.raise_until_cleared("switch_failed", command.id, detail)
+
+    def _watch(self, switch: str, lock: Lock | None) -> None:
+        """X8's alarms: at once if the WIU contradicts a lock, and later if it says nothing."""
+        alarms, now_ms = self._plant.alarms, self._ledger.now_ms
+        report = self._plant.readings.switch(switch, now_ms)
+        if lock is None or (report and report.position == lock.position):
+            self._unknown_since_ms.pop(switch, None)
+            alarms.clear("switch_indication", switch, "It agrees with its locks again.")
+            return
+        since_ms = self._unknown_since_ms.setdefault(switch, now_ms)
+        waited_s = self._settings.status_stale_s + (now_ms - since_ms) / 1000
+        if report or waited_s > self._settings.status_alarm_s:
+            shown = report.position if report else "nothing"
+            detail = f"{switch} is locked {lock.position} for {lock.train}, but indicates {shown}."
+            alarms.raise_until_cleared("switch_indication", switch, detail)

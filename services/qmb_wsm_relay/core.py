@@ -1,0 +1,116 @@
+"""Keeps the newest status of every WIU, and passes it on to trains and to the office."""
+
+from dataclasses import dataclass
+
+from qmb_protocol.base import Message
+from qmb_protocol.office import Holding, Holdings, Statuses
+from qmb_protocol.readings import Readings
+from qmb_protocol.signing import Drop
+from qmb_protocol.topics import Topic
+from qmb_protocol.wayside import RelayedStatus, Status, Wayside
+from qmb_rail.territory import Territory
+from qmb_runtime.core import Core
+from qmb_runtime.ledger import Every, Ledger
+from qmb_wsm_relay.horizon import wius_for
+
+
+@dataclass
+class Listener:
+    serial: int
+    wius: list[str]
+    refresh: Every
+
+
+class RelayCore(Core):
+    service = "wsm_relay"
+    hears_services = ("authority",)
+    hears_devices = "wiu"
+
+    def __init__(self, territory: Territory, ledger: Ledger) -> None:
+        super().__init__(territory, ledger)
+        self._readings = Readings(territory)
+        self._listeners: dict[str, Listener] = {}
+        self._unreported: list[RelayedStatus] = []
+        self._changed: set[str] = set()
+        self._report_now = False
+        self._silence_check = Every(1)
+
+    def receive(self, topic: Topic, message: Message) -> Drop | None:
+        match message:
+            case Status():
+                return self._take_status(topic.id, message)
+            case Holdings():
+                self._take_holdings(message)
+        return None
+
+    def tick(self) -> None:
+        self._report_now = True
+        for train, listener in self._listeners.items():
+            if listener.refresh.is_due(self.ledger.now_ms):
+                self._relay(train, listener.wius)
+        if self._silence_check.is_due(self.ledger.now_ms):
+            self._report_silence()
+
+    def conclude(self) -> None:
+        """A change goes on at once. A status that says nothing new waits for the next tick."""
+        if self._unreported and (self._report_now or self._changed):
+            self.tell_office(Statuses(statuses=tuple(self._unreported)))
+            self._unreported.clear()
+        if self._changed:
+            for train, listener in self._listeners.items():
+                self._relay(train, [wiu for wiu in listener.wius if wiu in self._changed])
+        self._changed.clear()
+        self._report_now = False
+
+    def _take_status(self, wiu: str, status: Status) -> Drop | None:
+        if wiu not in self.territory.wius:
+            return Drop("unknown_device", f"there is no WIU {wiu}")
+        if status.sent_at_ms < self.ledger.started_ms:
+            # We may have seen a newer one before we started, so this could be a replay (W2).
+            return Drop("too_old", "it was sent before the relay started")
+        before = self._readings.fresh(wiu, self.ledger.now_ms)
+        relayed = RelayedStatus.model_validate(
+            {**vars(status), **(status.model_extra or {}), "wiu": wiu}
+        )
+        if self._readings.take(relayed):
+            self._unreported.append(relayed)
+            if not before or (before.switches, before.circuits) != (
+                status.switches,
+                status.circuits,
+            ):
+                self._changed.add(wiu)
+            if not before and self._readings.fresh(wiu, self.ledger.now_ms):
+                self.alarms.clear("wiu_silent", wiu, f"WIU {wiu} is reporting again.")
+        return None
+
+    def _take_holdings(self, message: Holdings) -> None:
+        if message.complete:
+            for train in self._listeners.keys() - {each.train for each in message.holdings}:
+                del self._listeners[train]
+        for holding in message.holdings:
+            if holding.stage == "left":
+                self._listeners.pop(holding.train, None)
+            else:
+                self._follow(holding)
+
+    def _follow(self, holding: Holding) -> None:
+        listener = self._listeners.setdefault(
+            holding.train, Listener(0, [], Every(self.territory.settings.status_period_s))
+        )
+        if holding.serial > listener.serial:
+            listener.serial, listener.wius = holding.serial, wius_for(self.territory, holding)
+
+    def _relay(self, train: str, wius: list[str]) -> None:
+        newest = self._readings.newest
+        if statuses := tuple(newest[wiu] for wiu in wius if wiu in newest):
+            topic = Topic(self.territory.id, "train", train, "wsm")
+            self.ledger.send(topic, Wayside(statuses=statuses))
+
+    def _report_silence(self) -> None:
+        limit_s = self.territory.settings.status_alarm_s
+        since_ms = self.ledger.now_ms - limit_s * 1000
+        for wiu in self.territory.wius:
+            status = self._readings.newest.get(wiu)
+            if (status.sent_at_ms if status else self.ledger.started_ms) < since_ms:
+                detail = f"WIU {wiu} has sent no status for {limit_s:g} s."
+                self.alarms.raise_until_cleared("wiu_silent", wiu, detail)

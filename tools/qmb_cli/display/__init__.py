@@ -1,0 +1,1 @@
+"""What `qmb demo` shows in the terminal."""

@@ -1,0 +1,30 @@
+"""The entry point. Status 0 is success, 1 a safety violation or stuck train, and 2 bad input."""
+
+import sys
+
+import typer
+
+from qmb_cli.commands.check import check
+from qmb_cli.commands.demo import demo
+from qmb_cli.commands.simulate import simulate
+from qmb_cli.commands.up import up
+from qmb_cli.errors import CannotRun
+from qmb_cli.output import console
+from qmb_rail.textfile import BadFile
+
+app = typer.Typer(
+    help="A back office for Quasi-Moving Block train control. Not certified to move real trains.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (demo, up, simulate, check):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app()
+    except (BadFile, CannotRun) as error:
+        console(stderr=True).print(str(error))
+        sys.exit(2)

@@ -1,0 +1,97 @@
+"""Bringing a database up to date: its schema, its territories and the folder's tokens."""
+
+import asyncio
+import time
+from collections.abc import Callable, Mapping, Sequence
+
+import sqlalchemy as sa
+from alembic.util import CommandError
+from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
+
+import qmb_migrations
+from qmb_authority.records import Train
+from qmb_cli.errors import CannotRun
+from qmb_gateway.tokens import Bearer, Role, store_token
+from qmb_interlocking.records import Lock
+from qmb_protocol.topics import SERVICES
+from qmb_rail.territory import Territory
+from qmb_runtime import database
+from qmb_runtime.store import writer_lock
+
+START_WAIT_S = 60  # Recovery after a crash can take a while.
+
+
+async def prepare(
+    url: str,
+    territories: Sequence[Territory],
+    tokens: Mapping[Role, str],
+    still_starting: Callable[[], bool],
+) -> list[str]:
+    """Returns the ids of all the territories that the database now has."""
+    engine = database.connect(url, poolclass=sa.NullPool)
+    try:
+        connection = await _connect(engine, still_starting)
+        try:
+            await connection.run_sync(qmb_migrations.upgrade)
+            stored = await database.load_territories(connection)
+            await _refuse_if_served(connection, list(stored))
+            for territory in territories:
+                await _store(connection, territory, stored.get(territory.id))
+            for role, token in tokens.items():
+                await store_token(connection, Bearer(role, role), token)
+            await connection.commit()
+        finally:
+            await connection.close()
+    except CommandError as error:
+        raise CannotRun(f"The database was made by a later release: {error}") from None
+    except (*database.AWAY, ValueError) as error:
+        cause = getattr(error, "orig", None) or error
+        raise CannotRun(f"The database cannot be used: {cause or 'it did not answer'}") from None
+    return sorted({*stored, *(territory.id for territory in territories)})
+
+
+async def _connect(engine: AsyncEngine, still_starting: Callable[[], bool]) -> AsyncConnection:
+    deadline = time.monotonic() + START_WAIT_S
+    while True:
+        try:
+            return await engine.connect()
+        except database.AWAY:
+            if not still_starting() or time.monotonic() > deadline:
+                raise
+        await asyncio.sleep(0.05)
+
+
+async def _refuse_if_served(connection: AsyncConnection, territories: list[str]) -> None:
+    for territory in territories:
+        for service in SERVICES:
+            if not await connection.scalar(writer_lock(service, territory)):
+                raise CannotRun(f"The database is in use: another office is running {territory}.")
+
+
+async def _store(connection: AsyncConnection, new: Territory, old: Territory | None) -> None:
+    if old and old.layout == new.layout:
+        return
+    if old and (trains := await _trains_in(connection, new.id)):
+        raise CannotRun(
+            f"Territory {new.id} differs from the stored one, in which these trains still have"
+            f" track, routes or locks: {', '.join(trains)}. Start without the changed file until"
+            " they have left, or use another data folder."
+        )
+    layout = new.layout.model_dump(mode="json")
+    statement = insert(database.territories).values(id=new.id, layout=layout)
+    await connection.execute(
+        statement.on_conflict_do_update(index_elements=["id"], set_={"layout": layout})
+    )
+
+
+async def _trains_in(connection: AsyncConnection, territory: str) -> list[str]:
+    trains = database.record_table("authority", Train.table)
+    locks = database.record_table("interlocking", Lock.table)
+    query = sa.union(
+        sa.select(trains.c.id).where(
+            trains.c.territory == territory, ~trains.c.record["signed_off"].as_boolean()
+        ),
+        sa.select(locks.c.record["train"].as_string()).where(locks.c.territory == territory),
+    )
+    return sorted(await connection.scalars(query))

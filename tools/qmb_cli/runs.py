@@ -1,0 +1,80 @@
+"""What `demo` and `simulate` share: their options, and their closing report."""
+
+import re
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qmb_cli.errors import CannotRun
+from qmb_cli.output import console, print_json
+from qmb_rail.values import Method
+
+if TYPE_CHECKING:
+    from qmb_sim.day import Outcome
+    from qmb_sim.scenario import Scenario
+
+_UNITS_S = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
+
+
+def _seconds(text: str) -> int:
+    part = r"(\d+(?:\.\d+)?)([dhms])"
+    parts = re.findall(part, text) if re.fullmatch(f"({part})+", text) else []
+    if not (seconds := round(sum(float(number) * _UNITS_S[unit] for number, unit in parts))):
+        raise typer.BadParameter(f"{text!r} is not a length of time such as 90s, 20m or 1h30m")
+    return seconds
+
+
+Seed = Annotated[int, typer.Option(help="Decides the radio's slots and losses.")]
+Duration = Annotated[
+    int | None,
+    typer.Option(
+        "--for", parser=_seconds, metavar="2h", help="Stop after this much railroad time."
+    ),
+]
+
+
+def find_scenario(name: str, method: Method | None = None) -> "Scenario":
+    from qmb_sim.scenarios import LAYOUTS, named_scenario
+
+    if name not in LAYOUTS:
+        raise CannotRun(f"There is no scenario {name!r}. There are: {', '.join(LAYOUTS)}.")
+    return named_scenario(name, method)
+
+
+def clock_face(seconds: float) -> str:
+    minutes = int(seconds) // 60
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}:{int(seconds) % 60:02}"
+
+
+def report(outcome: "Outcome", as_json: bool) -> None:
+    out = console(stderr=as_json)
+    for violation in outcome.violations:
+        out.print(f"SAFETY VIOLATION: {violation.detail}", style="bold red")
+    for alarm in outcome.alarms:
+        out.print(f"False alarm: {alarm}", style="yellow")
+    if outcome.stuck:
+        out.print(f"Stuck: {', '.join(outcome.stuck)}", style="bold red")
+    hours, minutes = divmod(outcome.simulated_s // 60, 60)
+    out.print(
+        f"{outcome.arrived} of {outcome.trains} trains arrived, with"
+        f" {len(outcome.violations)} safety violations and {len(outcome.alarms)} false alarms.\n"
+        f"{outcome.rollups:,} rollups in {hours} h {minutes} min of railroad time,"
+        f" which took {outcome.wall_s:.0f} s."
+    )
+    if as_json:
+        print_json(
+            {
+                "trains": outcome.trains,
+                "arrived": outcome.arrived,
+                "stuck": outcome.stuck,
+                "safety_violations": len(outcome.violations),
+                "violations": [asdict(each) for each in outcome.violations],
+                "false_alarms": len(outcome.alarms),
+                "rollups": outcome.rollups,
+                "simulated_s": outcome.simulated_s,
+                "wall_s": round(outcome.wall_s, 2),
+                **outcome.extra,
+            }
+        )
+    raise typer.Exit(1 if outcome.violations or outcome.stuck else 0)

@@ -1,0 +1,157 @@
+"""An automatic dispatcher, with no more than the public API to go on.
+
+It moves each train from one berth that it fits to the next, shortly before the train needs it.
+The office refuses any move that could end in a deadlock (X10), so meets come about by trying the
+nearest berths in turn, and trying again later if none can be had.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from qmb_client import NewRoute, NewTrain, OfficeError, OnTrack, Outside
+from qmb_protocol.answers import RouteView, TrainView
+from qmb_rail import extents
+from qmb_rail.berths import Berth
+from qmb_rail.graph import Facing, Way, facing_on
+from qmb_rail.paths import find_path
+from qmb_rail.territory import Territory
+from qmb_rail.values import FEET_PER_MILE, Extent, Location, TrainClass
+from qmb_sim.scenario import Departure
+
+ROUND_S = 10
+# A train's head is known only to within two minutes' run, and it needs room to brake beyond that.
+LOOKAHEAD_FT = 5 * FEET_PER_MILE
+MAX_BRANCHES = 500
+RANK: dict[TrainClass, int] = {"passenger": 0, "expedited": 1, "freight": 2}
+
+
+class Cad(Protocol):
+    """The part of `OfficeClient` that the dispatcher uses."""
+
+    def register_train(self, train: NewTrain) -> TrainView: ...
+    def set_route(self, route: NewRoute) -> RouteView: ...
+    def trains(self) -> list[TrainView]: ...
+    def routes(self) -> list[RouteView]: ...
+
+
+@dataclass(frozen=True)
+class Move:
+    to: Location
+    berth: Berth | None  # None for a move out of the territory.
+    path: Extent
+
+
+class Dispatcher:
+    def __init__(
+        self,
+        territory: Territory,
+        departures: Sequence[Departure],
+        cad: Cad,
+    ) -> None:
+        self._territory = territory
+        self._departures = {each.id: each for each in departures}
+        self._unregistered = sorted(departures, key=lambda each: each.at_s)
+        self._cad = cad
+        self._moves: dict[tuple[str, Facing], list[Move]] = {}
+
+    def work(self, time_of_day_s: float) -> None:
+        """One round. If the office is away, the next round starts afresh from what it says."""
+        try:
+            while self._unregistered and self._unregistered[0].at_s <= time_of_day_s:
+                self._register(self._unregistered[0])
+                del self._unregistered[0]
+            self._route_trains()
+        except OfficeError as error:
+            if error.status != 503:
+                raise
+
+    def _register(self, departure: Departure) -> None:
+        consist = departure.consist
+        train = NewTrain(
+            id=departure.id,
+            train_class=consist.train_class,
+            length_ft=consist.length_ft,
+            vital_rear=consist.vital_rear,
+            enters_at=departure.entry,
+            destination=Outside(departure.exit),
+        )
+        try:
+            self._cad.register_train(train)
+        except OfficeError as error:
+            if error.code != "train_exists":  # An earlier try went through after all.
+                raise
+
+    def _route_trains(self) -> None:
+        trains = [train for train in self._cad.trains() if train.id in self._departures]
+        if not trains:
+            return
+        routed: dict[str, Extent] = dict.fromkeys((train.id for train in trains), ())
+        leaving = set()
+        for route in sorted(self._cad.routes(), key=lambda each: int(each.id[1:])):
+            routed[route.train] = extents.join(routed.get(route.train, ()), route.extent)
+            if route.exits_at:
+                leaving.add(route.train)
+        blocks = self._territory.blocks
+        berthed = {id: blocks.of(path[-1].track).id for id, path in routed.items() if path}
+        trains.sort(key=lambda train: (RANK[train.train_class], self._departures[train.id].at_s))
+        for train in trains:
+            if train.id not in leaving and self._needs_route(train, routed[train.id]):
+                taken = {block for id, block in berthed.items() if id not in leaving}
+                if granted := self._try_moves(train, routed[train.id], taken):
+                    berthed[train.id] = blocks.of(granted.extent[-1].track).id
+
+    def _needs_route(self, train: TrainView, routed: Extent) -> bool:
+        on_route = (
+            extents.distances_to(routed, train.head) if isinstance(train.head, OnTrack) else []
+        )
+        return extents.length_ft(routed) - min(on_route, default=0) < LOOKAHEAD_FT
+
+    def _try_moves(self, train: TrainView, routed: Extent, taken: set[str]) -> RouteView | None:
+        departure = self._departures[train.id]
+        start = facing_on(routed) if routed else self._territory.graph.entrance(departure.entry)
+        if (train.id, start) not in self._moves:
+            self._moves[train.id, start] = self._moves_from(departure, start)
+        for move in self._moves[train.id, start]:
+            if move.berth and move.berth.block.id in taken:
+                continue
+            via = tuple(span.track for span in move.path)
+            try:
+                return self._cad.set_route(NewRoute(train=train.id, to=move.to, via=via))
+            except OfficeError as error:
+                if error.status not in (404, 409):
+                    raise
+        return None
+
+    def _moves_from(self, departure: Departure, start: Facing) -> list[Move]:
+        """Those after which the train can still get out, the one that loses least time first."""
+        graph, train_class = self._territory.graph, departure.consist.train_class
+        ranked = []
+        for move in self._next_stops(departure, start):
+            onward: Extent | None = ()
+            if move.berth:
+                exit = Outside(departure.exit)
+                onward = find_path(graph, facing_on(move.path), exit, train_class=train_class)
+            if onward is not None:
+                spans = (*move.path, *onward)
+                time = sum(
+                    s.length_ft / graph.tracks[s.track].speed_for(train_class) for s in spans
+                )
+                ranked.append((time, move))
+        return [move for _, move in sorted(ranked, key=lambda each: each[0])]
+
+    def _next_stops(self, departure: Departure, start: Facing) -> Iterator[Move]:
+        """On each branch ahead, the first berth that the train fits, or else its exit."""
+        graph, consist = self._territory.graph, departure.consist
+        room_ft = self._territory.settings.room_ft(consist.length_ft, consist.vital_rear)
+        queue: list[tuple[Way, Extent]] = [(start.way, (graph.rest(start),))]
+        for way, path in queue:
+            if graph.node_ahead(way) == departure.exit:
+                yield Move(Outside(departure.exit), None, extents.join(path))
+            for onward in graph.onward[way]:
+                berth = self._territory.berths.entered_by(onward)
+                if berth and berth.length_ft >= room_ft:
+                    whole = extents.join(path, berth.approach)
+                    yield Move(extents.front(whole), berth, whole)
+                elif len(queue) < MAX_BRANCHES and all(s.track != onward.track for s in path):
+                    queue.append((onward, (*path, graph.whole(onward))))

@@ -1,0 +1,110 @@
+"""`qmb demo`: the same world and dispatcher, against a real office over MQTT and REST."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from qmb_client import OfficeClient, OfficeError
+from qmb_client.field import Device, FieldLink
+from qmb_protocol.answers import Event
+from qmb_runtime.bus import Broker
+from qmb_runtime.clock import Clock
+from qmb_sim.day import Day, Outcome
+from qmb_sim.dispatcher import ROUND_S, Dispatcher
+from qmb_sim.scenario import Scenario
+
+CONNECT_WAIT_S = 10
+
+
+@dataclass(frozen=True)
+class Access:
+    """How the outside world reaches an office."""
+
+    api_url: str
+    dispatcher_token: str
+    admin_token: str
+    broker: Broker
+    clock: Clock
+
+
+@dataclass(frozen=True)
+class Watcher:
+    on_step: Callable[[Day], None]
+    on_event: Callable[[Event], None]
+    wants_to_stop: Callable[[], bool]
+
+
+class LiveRun:
+    def __init__(self, scenario: Scenario, access: Access, watcher: Watcher) -> None:
+        self._scenario = scenario
+        self._access = access
+        self._clock = access.clock
+        self._watcher = watcher
+        self._over = threading.Event()
+
+    async def run(self, seed: int, speed: float, for_s: int | None) -> Outcome:
+        territory = self._scenario.territory
+        link = FieldLink(
+            self._access.broker,
+            territory.id,
+            await asyncio.to_thread(self._fetch_keys),
+            lambda topic, message: day.world.hear(topic, message, self._clock.now_ms()),
+        )
+        day = Day(self._scenario, seed, self._clock.now_ms() // 1000 * 1000, for_s)
+        connection = asyncio.create_task(link.bus.run())
+        await asyncio.wait_for(link.bus.ready.wait(), CONNECT_WAIT_S)
+        started = time.monotonic()
+        self._clock.speed_up(speed)
+        # It waits on a stream that ends only when the office does, so nobody waits for it.
+        loop = asyncio.get_running_loop()
+        threading.Thread(target=self._follow_events, args=(day, loop), daemon=True).start()
+        dispatching = asyncio.create_task(asyncio.to_thread(self._dispatch, day))
+        try:
+            while not (day.is_over or self._watcher.wants_to_stop() or dispatching.done()):
+                await self._until(day.world.now_ms + 1000 + day.world.radio.backbone_ms)
+                for topic, message in day.step():
+                    link.send(topic, message)
+                self._watcher.on_step(day)
+            outcome = day.outcome()
+        finally:
+            self._over.set()
+            connection.cancel()
+        await dispatching
+        outcome.wall_s = time.monotonic() - started
+        return outcome
+
+    async def _until(self, clock_ms: int) -> None:
+        await asyncio.sleep(0)  # Even when we are behind, incoming messages must be read.
+        while (early_ms := clock_ms - self._clock.now_ms()) > 0:  # noqa: ASYNC110
+            await asyncio.sleep(min(early_ms / 1000 / self._clock.speed, 0.1))
+
+    def _client(self, token: str) -> OfficeClient:
+        return OfficeClient(self._access.api_url, token, self._scenario.territory.id)
+
+    def _fetch_keys(self) -> dict[Device, bytes]:
+        with self._client(self._access.admin_token) as admin:
+            keys = {("wiu", id): admin.key("wiu", id) for id in self._scenario.territory.wius}
+            trains = (each.id for each in self._scenario.departures)
+            return keys | {("train", id): admin.key("train", id) for id in trains}
+
+    def _dispatch(self, day: Day) -> None:
+        with self._client(self._access.dispatcher_token) as cad:
+            dispatcher = Dispatcher(self._scenario.territory, self._scenario.departures, cad)
+            while not self._over.wait(ROUND_S / self._clock.speed):
+                dispatcher.work(day.time_of_day_s(self._clock.now_ms()))
+
+    def _follow_events(self, day: Day, loop: asyncio.AbstractEventLoop) -> None:
+        after = "0"
+        with self._client(self._access.dispatcher_token) as client:
+            while not self._over.wait(0.1):
+                with suppress(OfficeError, RuntimeError):  # The latter: the loop has closed.
+                    for after, event in client.events(after):  # noqa: B007, B020
+                        loop.call_soon_threadsafe(self._take_event, day, event)
+
+    def _take_event(self, day: Day, event: Event) -> None:
+        if event.kind == "alarm_raised":
+            day.alarms.append(event.why)
+        self._watcher.on_event(event)

@@ -1,0 +1,85 @@
+"""A territory, and the trains that are to run over it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from qmb_import.timetable import Scheduled, load_timetable
+from qmb_rail import extents
+from qmb_rail.paths import find_path
+from qmb_rail.territory import Territory
+from qmb_rail.textfile import BadFile
+from qmb_rail.values import Method, Outside
+from qmb_sim.train.consist import Consist
+
+LEAD_S = 20  # A run starts this long before its first train, for the wayside to be heard.
+
+
+@dataclass(frozen=True)
+class Departure:
+    id: str
+    at_s: int  # Since midnight.
+    entry: str
+    exit: str
+    consist: Consist
+
+
+@dataclass(frozen=True)
+class Scenario:
+    territory: Territory
+    departures: tuple[Departure, ...]
+
+    @property
+    def start_s(self) -> int:
+        return min(each.at_s for each in self.departures) - LEAD_S
+
+
+def load_scenario(territory: Territory, timetable: Path, method: Method | None = None) -> Scenario:
+    if method:
+        territory = Territory(territory.layout.model_copy(update={"method": method}))
+    departures, faults = [], []
+    for train in load_timetable(timetable):
+        try:
+            departures.append(_departure(territory, train))
+        except ValueError as error:
+            faults.append(f"line {train.line}, {error}")
+    if faults:
+        raise BadFile(timetable, faults)
+    return Scenario(territory, tuple(sorted(departures, key=lambda each: each.at_s)))
+
+
+def _departure(territory: Territory, train: Scheduled) -> Departure:
+    graph = territory.graph
+    entry = _boundary(territory, "entry", train.entry)
+    exits = [each for each in territory.layout.boundaries if each != entry] or [entry]
+    if train.exit:
+        exits = [_boundary(territory, "exit", train.exit)]
+    paths = {exit: find_path(graph, graph.entrance(entry), Outside(exit)) for exit in exits}
+    lengths = {exit: extents.length_ft(path) for exit, path in paths.items() if path}
+    if not lengths:
+        raise ValueError(f"column exit: no path leads from {entry} to {' or '.join(exits)}")
+    vital_rear = (
+        territory.layout.method != "basic_qmb" if train.vital_rear is None else train.vital_rear
+    )
+    consist = Consist(
+        train.train_class,
+        train.length_ft,
+        train.weight_tons,
+        train.hp_per_ton,
+        vital_rear,
+        train.consist,
+    )
+    return Departure(
+        train.id, train.departure_s, entry, max(lengths, key=lengths.__getitem__), consist
+    )
+
+
+def _boundary(territory: Territory, column: str, name: str) -> str:
+    boundaries = territory.layout.boundaries
+    if name in boundaries:
+        return name
+    if len(alike := [each for each in boundaries if each.lower() == name.lower()]) == 1:
+        return alike[0]
+    if len(boundaries) == 2 and name.lower() in ("west", "east"):
+        return boundaries[name.lower() == "east"]
+    known = ", ".join(boundaries) or "none"
+    raise ValueError(f"column {column}: {name} is not a boundary; {territory.id} has {known}")

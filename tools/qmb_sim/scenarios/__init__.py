@@ -1,0 +1,20 @@
+"""The scenarios that come with the package."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from qmb_rail.layout import Layout
+from qmb_rail.territory import Territory
+from qmb_rail.values import Method
+from qmb_sim.scenario import Scenario, load_scenario
+from qmb_sim.scenarios import single_line
+
+LAYOUTS: dict[str, Callable[[], Layout]] = {
+    "demo": single_line.demo,
+    "single-track": single_line.single_track,
+}
+
+
+def named_scenario(name: str, method: Method | None = None) -> Scenario:
+    timetable = Path(__file__).with_name(f"{name}.csv")
+    return load_scenario(Territory(LAYOUTS[name]()), timetable, method)

@@ -1,0 +1,1 @@
+"""A simulated train: its body, its onboard computer and its crew."""

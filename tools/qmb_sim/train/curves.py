@@ -1,0 +1,74 @@
+"""Speed limits, and the braking curves that lead down to them (O1, O5)."""
+
+from collections.abc import Iterable
+from math import sqrt
+from typing import NamedTuple
+
+from qmb_rail.braking import FPS_PER_MPH, Brakes
+from qmb_sim.train.terrain import Terrain
+
+STOP_SHORT_FT = 30
+
+
+class Limit(NamedTuple):
+    """It holds from when the head reaches its start until the rear has left its end."""
+
+    start_ft: float
+    end_ft: float
+    mph: float
+
+
+class Curves:
+    """The curves come from energy, so they allow for every grade on the way to a target.
+
+    Under target braking, speed² plus `_spent(head)` stays constant. A train can therefore meet a
+    target for as long as that sum is no more than it would be at the target.
+    """
+
+    def __init__(self, terrain: Terrain, brakes: Brakes, length_ft: int) -> None:
+        self._terrain = terrain
+        self._length_ft = length_ft
+        self._per_ft = 2 * brakes.target_mph_per_s / FPS_PER_MPH
+        self._per_ft_of_height = 2 * 100 * brakes.grade_mph_per_s_per_pct / FPS_PER_MPH
+        self._may_run_away = (
+            terrain.steepest_fall_pct * brakes.grade_mph_per_s_per_pct > brakes.target_mph_per_s
+        )
+        self._limits: list[Limit] = []
+        self._targets: list[tuple[float, float]] = []
+
+    def set_limits(self, limits: Iterable[Limit]) -> None:
+        self._limits = [
+            Limit(start_ft - (0 if mph else STOP_SHORT_FT), end_ft + self._length_ft, mph)
+            for start_ft, end_ft, mph in limits
+        ]
+        self._targets = [
+            (at_ft, limit.mph**2 + self._spent(at_ft))
+            for limit in self._limits
+            for at_ft in self._places_to_meet(limit)
+        ]
+
+    def permitted_mph(self, head_ft: float, next_head_ft: float) -> float:
+        """The most that the train may be doing when its head has moved on to the second place."""
+        lowest = min(
+            mph for start, end, mph in self._limits if start <= next_head_ft and head_ft < end
+        )
+        ahead = [energy for at_ft, energy in self._targets if at_ft > head_ft]
+        if not ahead:
+            return lowest
+        return min(lowest, sqrt(max(min(ahead) - self._spent(next_head_ft), 0)))
+
+    def _spent(self, head_ft: float) -> float:
+        height_ft = self._terrain.mean_height_ft(head_ft, self._length_ft)
+        return self._per_ft * head_ft + self._per_ft_of_height * height_ft
+
+    def _places_to_meet(self, limit: Limit) -> list[float]:
+        """Where braking cannot hold the train on a grade, it must be slow enough beforehand."""
+        places = [limit.start_ft]
+        if self._may_run_away and limit.mph:
+            # The grade under a train evens out as the train runs off it, so try along its length.
+            steps = [self._length_ft * eighth / 8 for eighth in range(9)]
+            places += [at_ft + step for at_ft in self._terrain.breaks_ft for step in steps]
+            places.append(limit.end_ft)
+        return [
+            at for at in places if limit.start_ft <= at <= limit.end_ft and abs(at) != float("inf")
+        ]

@@ -1,0 +1,134 @@
+"""The four stateful services in one process: the real cores, with no broker, database or clock."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import count
+from typing import TypeVar
+
+from qmb_authority.core import AuthorityCore
+from qmb_client import NewRoute, NewTrain, OfficeError
+from qmb_interlocking.core import InterlockingCore
+from qmb_ngtc.core import NgtcCore
+from qmb_protocol import calls
+from qmb_protocol.answers import Page, Refusal, RouteView, TrainView
+from qmb_protocol.base import Message, Value
+from qmb_protocol.topics import Service, Topic
+from qmb_rail.territory import Territory
+from qmb_runtime.core import Core
+from qmb_runtime.host import Host
+from qmb_runtime.ledger import BrokenInvariant, Entry, Record
+from qmb_wsm_relay.core import RelayCore
+
+CORES: dict[Service, type[Core]] = {
+    core.service: core for core in (RelayCore, NgtcCore, InterlockingCore, AuthorityCore)
+}
+MAX_ROUNDS = 100
+V = TypeVar("V", bound=Value)
+
+
+class VirtualOffice:
+    def __init__(
+        self,
+        territory: Territory,
+        now_ms: int,
+        on_message: Callable[[Topic, Message, int], None],
+        on_entry: Callable[[Service, Entry], None],
+    ) -> None:
+        self.now_ms = now_ms
+        self.committed: dict[Service, dict[tuple[str, str], Record]] = {each: {} for each in CORES}
+        self.answers: dict[str, Value] = {}
+        self._territory = territory
+        self._on_message = on_message
+        self._on_entry = on_entry
+        self._tickets = count()
+        self._hosts: dict[Service, Host] = {}
+        self._busy: set[Service] = set()
+        self._hearers: dict[Topic, list[Service]] = defaultdict(list)
+        for service, core in CORES.items():
+            self.start(service)
+            for topic in core.subscriptions(territory.id):
+                self._hearers[topic].append(service)
+
+    def start(self, service: Service) -> None:
+        """From what it has committed and nothing else, as after a crash."""
+        stored: dict[str, dict[str, str]] = defaultdict(dict)
+        for (table, id), record in self.committed[service].items():
+            stored[table][id] = record.model_dump_json()
+        self._hosts[service] = Host(CORES[service], self._territory, stored, self.now_ms)
+
+    def stop(self, service: Service) -> None:
+        del self._hosts[service]
+
+    def deliver(self, topic: Topic, message: Message) -> None:
+        for service in self._hearers[topic if topic.party == "office" else topic.for_any_id]:
+            if host := self._hosts.get(service):
+                host.deliver(topic, message, self.now_ms)
+                self._busy.add(service)
+
+    def tick(self) -> None:
+        for service, host in self._hosts.items():
+            host.tick(self.now_ms)
+            self._busy.add(service)
+        self.settle()
+
+    def ask(self, service: Service, call: calls.Call) -> str:
+        """Returns the ticket under which the answer is, or will be, in `answers`."""
+        ticket = str(next(self._tickets))
+        self._hosts[service].call(call, ticket, "cad", self.now_ms)
+        self._busy.add(service)
+        self.settle()
+        return ticket
+
+    def settle(self) -> None:
+        """Lets the services talk until they have nothing more to say."""
+        for _ in range(MAX_ROUNDS):
+            if not self._busy:
+                return
+            for service in CORES:
+                if service in self._busy:
+                    self._busy.remove(service)
+                    self._commit_then_publish(service)
+        raise BrokenInvariant("the services would talk to each other for ever")
+
+    def _commit_then_publish(self, service: Service) -> None:
+        step = self._hosts[service].finish()
+        for key, record in step.changes.items():
+            if record:
+                self.committed[service][key] = record
+            else:
+                self.committed[service].pop(key, None)
+        for entry in step.entries:
+            self._on_entry(service, entry)
+        self.answers |= step.answers
+        for topic, message in step.messages:
+            if topic.party == "office":
+                self.deliver(topic, message)
+            else:
+                self._on_message(topic, message, self.now_ms)
+
+
+class VirtualCad:
+    """The public API's calls and answers, without the HTTP."""
+
+    def __init__(self, office: VirtualOffice) -> None:
+        self._office = office
+
+    def register_train(self, train: NewTrain) -> TrainView:
+        return self._ask("authority", calls.RegisterTrain(train=train), TrainView)
+
+    def set_route(self, route: NewRoute) -> RouteView:
+        return self._ask("interlocking", calls.SetRoute(route=route), RouteView)
+
+    def trains(self) -> list[TrainView]:
+        return list(self._ask("authority", calls.ListTrains(), Page).items)
+
+    def routes(self) -> list[RouteView]:
+        return list(self._ask("interlocking", calls.ListRoutes(), Page).items)
+
+    def _ask(self, service: Service, call: calls.Call, kind: type[V]) -> V:
+        answer = self._office.answers.pop(self._office.ask(service, call), None)
+        if isinstance(answer, Refusal):
+            raise OfficeError(answer.status, answer.code, answer.detail)
+        if not isinstance(answer, kind):
+            raise OfficeError(503, "unavailable", "The answer is still to come.")
+        return answer

@@ -1,0 +1,96 @@
+"""Everything outside the office, a second at a time, with the safety checker looking on."""
+
+from collections import defaultdict
+from random import Random
+
+from qmb_protocol.base import Message
+from qmb_protocol.ordering import ReplayGuard, Stamper
+from qmb_protocol.topics import Topic
+from qmb_protocol.train import Rollup
+from qmb_protocol.wayside import Throw
+from qmb_rail.territory import Territory
+from qmb_rail.values import Extent
+from qmb_safety.checker import Checker
+from qmb_sim.radio import Device, Radio, Sent
+from qmb_sim.train.consist import Consist
+from qmb_sim.train.train import STEP_S, Train
+from qmb_sim.wayside import Wayside
+
+
+class World:
+    def __init__(self, territory: Territory, seed: int, now_ms: int) -> None:
+        self.territory = territory
+        self.now_ms = now_ms
+        self.trains: dict[str, Train] = {}
+        self.arrived: dict[str, int] = {}
+        self.rollups = 0
+        self.wayside = Wayside(territory, now_ms)
+        self.radio = Radio(territory.settings, Random(seed))
+        self.checker = Checker(territory.layout)
+        self._stampers: dict[Device, Stamper] = defaultdict(Stamper)
+        self._guard = ReplayGuard(territory.settings)
+        self._status_due_ms = dict.fromkeys(territory.wius, 0.0)
+        for wiu in territory.wius:
+            self.radio.switch_on(("wiu", wiu))
+
+    def add_train(self, id: str, consist: Consist, start: str | Extent) -> Train:
+        """It starts outside a boundary, or standing on a footprint."""
+
+        def send(message: Message) -> None:
+            self.checker.sent(id, message, self.now_ms)
+            self.rollups += isinstance(message, Rollup)
+            self._send(("train", id), message)
+
+        self.radio.switch_on(("train", id))
+        train = self.trains[id] = Train(id, self.territory, consist, start, send)
+        return train
+
+    def hear(self, topic: Topic, message: Message, now_ms: int) -> None:
+        """The office has sent a message."""
+        if topic.party == "train" and topic.channel == "down":
+            self.checker.sent(topic.id, message, now_ms)
+        self.radio.send_down(topic, message, now_ms)
+
+    def step(self) -> list[Sent]:
+        """Returns the messages that get through to the office."""
+        self.now_ms = now_ms = self.now_ms + STEP_S * 1000
+        on_air = self.radio.on_air(now_ms)
+        for device in on_air:
+            for topic, message in self.radio.receive(device, now_ms):
+                if not self._guard.check(topic, message, now_ms):
+                    self._deliver(topic, message)
+        for train in self.trains.values():
+            train.step(self.wayside.positions, now_ms)
+        seen = [train.sighting for train in self.trains.values()]
+        self.wayside.step((span for each in seen for span in each.extent), now_ms)
+        self.checker.look(seen, self.wayside.positions, now_ms)
+
+        heard = []
+        for device in on_air:
+            party, id = device
+            if party == "wiu" and now_ms >= self._status_due_ms[id]:
+                self._status_due_ms[id] = now_ms + self.territory.settings.status_period_s * 1000
+                self._send(device, self.wayside.status(id, now_ms))
+            heard += self.radio.transmit(device)
+            if party == "train":
+                self._sign_off_if_done(self.trains[id])
+        return heard
+
+    def _send(self, device: Device, message: Message) -> None:
+        topic = Topic(self.territory.id, *device, "up")
+        self.radio.send_up(topic, self._stampers[device].stamp(message, self.now_ms))
+
+    def _deliver(self, topic: Topic, message: Message) -> None:
+        if topic.party == "train":
+            self.checker.received(topic.id, message, self.now_ms)
+            self.trains[topic.id].onboard.hear(message, self.now_ms)
+        elif isinstance(message, Throw):
+            self.wayside.hear(topic.id, message, self.now_ms)
+
+    def _sign_off_if_done(self, train: Train) -> None:
+        """It has arrived when it is out of the territory and the office has said so."""
+        authority = train.onboard.authority
+        if train.body.has_left and authority and not authority.extent:
+            self.arrived[train.id] = self.now_ms
+            self.radio.switch_off(("train", train.id))
+            del self.trains[train.id]
