@@ -37,12 +37,12 @@ class Holding(Value):
     stage: Stage
     train_class: TrainClass
     room_ft: int
-    enters_at: str | None
-    destination: Location | None
+    enters_at: str | None = None
+    destination: Location | None = None
     extent: Extent
     from_ft: int
     head_ft: int
-    claim: Claim | None
+    claim: Claim | None = None
     lining_seen: int
 
     @property
@@ -101,7 +101,7 @@ class Detection(Value):
     """Whether a circuit over a switch or diamond is clear, by the times that its WIUs gave."""
 
     circuit: str
-    clear_since_ms: int | None
+    clear_since_ms: int | None = None
     as_of_ms: int
 
 

@@ -45,6 +45,7 @@ class Readings:
 
     def __init__(self, territory: Territory) -> None:
         self._territory = territory
+        self._stale_ms = territory.settings.status_stale_s * 1000
         self.newest: dict[str, RelayedStatus] = {}
 
     def take(self, status: RelayedStatus) -> bool:
@@ -56,10 +57,8 @@ class Readings:
         return True
 
     def fresh(self, wiu: str | None, now_ms: int) -> RelayedStatus | None:
-        status = self.newest.get(wiu) if wiu else None
-        if status and self._territory.settings.is_fresh(status.sent_at_ms, now_ms):
-            return status
-        return None
+        status = self.newest.get(wiu or "")
+        return status if status and now_ms - status.sent_at_ms <= self._stale_ms else None
 
     def switch(self, switch: str, now_ms: int) -> SwitchReport | None:
         """Only the switch's own WIU is believed."""
@@ -72,8 +71,9 @@ class Readings:
 
     def ends(self, circuit: Circuit, now_ms: int) -> list[CircuitState]:
         """What each of the circuit's WIUs sees, in the order of its `wius`."""
-        statuses = (self.fresh(wiu, now_ms) for wiu in circuit.wius)
         return [
-            read_end(circuit, status.circuits.get(circuit.id) if status else None)
-            for status in statuses
+            read_end(circuit, status.circuits.get(circuit.id))
+            if (status := self.fresh(wiu, now_ms))
+            else "unknown"
+            for wiu in circuit.wius
         ]

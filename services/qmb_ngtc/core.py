@@ -7,6 +7,7 @@ from qmb_protocol.base import Message, Value
 from qmb_protocol.office import Detection, Detections, Statuses
 from qmb_protocol.readings import CircuitState, Readings
 from qmb_protocol.topics import Topic
+from qmb_protocol.wayside import RelayedStatus
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
 from qmb_runtime.ledger import Ledger
@@ -35,9 +36,7 @@ class NgtcCore(Core):
     def receive(self, topic: Topic, message: Message) -> None:
         if isinstance(message, Statuses):
             for status in message.statuses:
-                if self._readings.take(status):
-                    for circuit in self.territory.wiu_circuits.get(status.wiu, ()):
-                        self._review(self._watches[circuit.id])
+                self._take(status)
 
     def tick(self) -> None:
         for watch in self._watches.values():
@@ -58,6 +57,15 @@ class NgtcCore(Core):
         if self._unreported:
             self.tell_office(Detections(detections=tuple(self._unreported.values())))
             self._unreported.clear()
+
+    def _take(self, status: RelayedStatus) -> None:
+        before = self._readings.fresh(status.wiu, self.ledger.now_ms)
+        if self._readings.take(status):
+            # Most statuses say nothing new, and then only the interlocking needs to hear of them.
+            changed = before is None or before.circuits != status.circuits
+            for circuit in self.territory.wiu_circuits.get(status.wiu, ()):
+                if changed or circuit.id in self._detectors:
+                    self._review(self._watches[circuit.id])
 
     def _review(self, watch: Watch) -> None:
         id, before = watch.circuit.id, watch.state

@@ -13,6 +13,7 @@ from qmb_client import NewRoute, NewTrain, OfficeError, OnTrack, Outside
 from qmb_protocol.answers import RouteView, TrainView
 from qmb_rail import extents
 from qmb_rail.berths import Berth
+from qmb_rail.blocks import Block
 from qmb_rail.graph import Facing, Way, facing_on
 from qmb_rail.paths import find_path
 from qmb_rail.territory import Territory
@@ -86,42 +87,57 @@ class Dispatcher:
         trains = [train for train in self._cad.trains() if train.id in self._departures]
         if not trains:
             return
+        # In the order of their newest routes, which is the order in which they reach a berth.
         routed: dict[str, Extent] = dict.fromkeys((train.id for train in trains), ())
-        leaving = set()
         for route in sorted(self._cad.routes(), key=lambda each: int(each.id[1:])):
-            routed[route.train] = extents.join(routed.get(route.train, ()), route.extent)
-            if route.exits_at:
-                leaving.add(route.train)
-        blocks = self._territory.blocks
-        berthed = {id: blocks.of(path[-1].track).id for id, path in routed.items() if path}
+            before = routed.pop(route.train, None)
+            if before is not None and not route.exits_at:
+                routed[route.train] = extents.join(before, route.extent)
         trains.sort(key=lambda train: (RANK[train.train_class], self._departures[train.id].at_s))
         for train in trains:
-            if train.id not in leaving and self._needs_route(train, routed[train.id]):
-                taken = {block for id, block in berthed.items() if id not in leaving}
-                if granted := self._try_moves(train, routed[train.id], taken):
-                    berthed[train.id] = blocks.of(granted.extent[-1].track).id
+            if train.id in routed and self._needs_route(train, routed):
+                self._try_moves(train.id, routed)
 
-    def _needs_route(self, train: TrainView, routed: Extent) -> bool:
-        on_route = (
-            extents.distances_to(routed, train.head) if isinstance(train.head, OnTrack) else []
-        )
-        return extents.length_ft(routed) - min(on_route, default=0) < LOOKAHEAD_FT
+    def _needs_route(self, train: TrainView, routed: dict[str, Extent]) -> bool:
+        path = routed[train.id]
+        if not path:
+            return True
+        if self._bound_for(self._territory.blocks.of(path[-1].track), routed)[0] != train.id:
+            return False  # The train ahead of it in the berth goes first.
+        gone = extents.distances_to(path, train.head) if isinstance(train.head, OnTrack) else []
+        return extents.length_ft(path) - min(gone, default=0) < LOOKAHEAD_FT
 
-    def _try_moves(self, train: TrainView, routed: Extent, taken: set[str]) -> RouteView | None:
-        departure = self._departures[train.id]
-        start = facing_on(routed) if routed else self._territory.graph.entrance(departure.entry)
-        if (train.id, start) not in self._moves:
-            self._moves[train.id, start] = self._moves_from(departure, start)
-        for move in self._moves[train.id, start]:
-            if move.berth and move.berth.block.id in taken:
+    def _bound_for(self, block: Block, routed: dict[str, Extent]) -> list[str]:
+        block_of = self._territory.blocks.of
+        return [id for id, path in routed.items() if path and block_of(path[-1].track) is block]
+
+    def _try_moves(self, train: str, routed: dict[str, Extent]) -> None:
+        departure, graph = self._departures[train], self._territory.graph
+        start = facing_on(routed[train]) if routed[train] else graph.entrance(departure.entry)
+        if (train, start) not in self._moves:
+            self._moves[train, start] = self._moves_from(departure, start)
+        for move in self._moves[train, start]:
+            if move.berth and self._room_left_ft(move.berth, routed) < self._room_ft(train):
                 continue
             via = tuple(span.track for span in move.path)
             try:
-                return self._cad.set_route(NewRoute(train=train.id, to=move.to, via=via))
+                self._cad.set_route(NewRoute(train=train, to=move.to, via=via))
             except OfficeError as error:
                 if error.status not in (404, 409):
                     raise
-        return None
+            else:
+                del routed[train]
+                if move.berth:
+                    routed[train] = move.path
+                return
+
+    def _room_ft(self, train: str) -> int:
+        consist = self._departures[train].consist
+        return self._territory.settings.room_ft(consist.length_ft, consist.vital_rear)
+
+    def _room_left_ft(self, berth: Berth, routed: dict[str, Extent]) -> int:
+        """Trains going the same way may share a berth that holds them all."""
+        return berth.length_ft - sum(map(self._room_ft, self._bound_for(berth.block, routed)))
 
     def _moves_from(self, departure: Departure, start: Facing) -> list[Move]:
         """Those after which the train can still get out, the one that loses least time first."""
@@ -142,8 +158,7 @@ class Dispatcher:
 
     def _next_stops(self, departure: Departure, start: Facing) -> Iterator[Move]:
         """On each branch ahead, the first berth that the train fits, or else its exit."""
-        graph, consist = self._territory.graph, departure.consist
-        room_ft = self._territory.settings.room_ft(consist.length_ft, consist.vital_rear)
+        graph, room_ft = self._territory.graph, self._room_ft(departure.id)
         queue: list[tuple[Way, Extent]] = [(start.way, (graph.rest(start),))]
         for way, path in queue:
             if graph.node_ahead(way) == departure.exit:
