@@ -19,7 +19,7 @@ class Following:
         gaps = {
             follower.held_by.id: self._relative_gap(follower)
             for follower in trains
-            if follower.ptcea.leader_from_at_ms is not None and follower.held_by.id != follower.id
+            if _is_following(follower)
         }
         for leader in trains:
             gap = gaps.get(leader.id, WIDER_BY)
@@ -48,3 +48,9 @@ class Following:
         braking_ft = class_brakes(settings, follower.train_class).distance_ft(speed_mph)
         close_ft = braking_ft + settings.close_following_s * speed_mph * FPS_PER_MPH
         return (follower.to_ft - head_ft) / close_ft
+
+
+def _is_following(train: Train) -> bool:
+    """It is behind a leader's From limit, or waits outside for the train ahead to get in."""
+    held_by_another = train.held_by.kind == "train" and train.held_by.id != train.id
+    return held_by_another and (train.ptcea.leader_from_at_ms is not None or not train.extent)

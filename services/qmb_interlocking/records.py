@@ -85,6 +85,7 @@ class Command(Record):
 
     number: int
     position: Position
+    moves: bool  # False if it only confirms how the switch lies, to get a fresh echo.
     issued_ms: int
     expires_ms: int
     done: bool = False

@@ -48,10 +48,13 @@ class Switches:
         return lock.proved and self._shows(lock.zone, lock.position)
 
     def may_be_moving(self, zone: str) -> bool:
+        return self._is_outstanding(zone) and self._plant.commands[zone].moves
+
+    def _is_outstanding(self, switch: str) -> bool:
         """A command counts until it is answered, or until no WIU's clock could still take it."""
-        if zone not in self._unanswered:
+        if switch not in self._unanswered:
             return False
-        command = self._plant.commands[zone]
+        command = self._plant.commands[switch]
         over_ms = command.expires_ms + self._settings.message_ahead_s * 1000
         return self._ledger.now_ms <= max(over_ms, self._fails_ms(command))
 
@@ -83,7 +86,9 @@ class Switches:
         if len(awaited) < len(unproved) and (at_rest or not self._cannot_move(lock.zone)):
             for switch in unproved:
                 if switch not in awaited:
-                    self._command(switch, position, f"{lock.train} needs it {position}.")
+                    self._command(
+                        switch, position, f"{lock.train} needs it {position}.", moves=not at_rest
+                    )
 
     def _shows(self, switch: str, position: Position) -> bool:
         group, now_ms = self._plant.territory.moving_with(switch), self._ledger.now_ms
@@ -108,7 +113,7 @@ class Switches:
             return False
         if report and report.command > command.number:
             return False
-        return self.may_be_moving(switch) or not self._plant.alarms.is_raised(
+        return self._is_outstanding(switch) or not self._plant.alarms.is_raised(
             "switch_failed", switch
         )
 
@@ -136,7 +141,7 @@ class Switches:
                 return Refusal(code="circuit_not_clear", detail=detail)
         return None
 
-    def _command(self, switch: str, position: Position, why: str) -> None:
+    def _command(self, switch: str, position: Position, why: str, *, moves: bool = True) -> None:
         now_ms = self._ledger.now_ms
         report = self._plant.readings.switch(switch, now_ms)
         before = self._plant.commands.get(switch)
@@ -144,6 +149,7 @@ class Switches:
             id=switch,
             number=max(before.number if before else 0, report.command if report else 0) + 1,
             position=position,
+            moves=moves,
             issued_ms=now_ms,
             expires_ms=now_ms + round(self._settings.throw_expiry_s * 1000),
         )
@@ -177,7 +183,7 @@ class Switches:
         taken = report is not None and report.command >= command.number
         if not taken and self._unanswered[switch] <= now_ms < command.expires_ms:
             self._send(command)
-        if not self.may_be_moving(switch):
+        if not self._is_outstanding(switch):
             self._judge(command)
 
     def _judge(self, command: Command) -> None:

@@ -1,0 +1,10 @@
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+SIDING = ROOT / "examples" / "siding.yaml"
+
+rule = pytest.mark.rule
+
+pytest.register_assert_rewrite("support.railroad", "support.office")
