@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from qmb_protocol.answers import (
     AlarmView,
     AuthorityView,
+    Cancellation,
     CircuitView,
     ClockView,
     Event,
@@ -59,6 +60,13 @@ class OfficeClient:
 
     def set_route(self, route: NewRoute, *, idempotency_key: str | None = None) -> RouteView:
         return self._post(RouteView, "routes", route, idempotency_key)
+
+    def cancel_route(self, route: str) -> Cancellation:
+        return Cancellation.model_validate(self._send("DELETE", f"{self._here}/routes/{route}"))
+
+    def call(self, method: str, path: str, body: object = None) -> Any:
+        """Any other call, in JSON. The path is below the territory's: `trains/A/reverse`."""
+        return self._send(method, f"{self._here}/{path}", json=body)
 
     def throw_switch(self, switch: str, position: Position) -> SwitchView:
         return self._post(SwitchView, f"switches/{switch}/throw", SwitchThrow(position=position))

@@ -6,10 +6,11 @@ from pydantic import Field
 
 from qmb_protocol.base import Value
 from qmb_protocol.readings import CircuitState
-from qmb_protocol.train import Restriction
-from qmb_rail.values import Extent, Indication, Location, Method, TrainClass
+from qmb_protocol.train import Bulletin, HandSwitch, Restriction
+from qmb_rail.values import Extent, Indication, Location, Method, OnTrack, TrainClass
 
 Item = TypeVar("Item")
+HolderKind = Literal["train", "gang", "cars"]
 
 
 class Refusal(Value):
@@ -18,6 +19,7 @@ class Refusal(Value):
     status: int = 409
     code: str
     detail: str
+    candidates: tuple[OnTrack, ...] | None = None
 
 
 def not_found(kind: str, name: str) -> Refusal:
@@ -34,42 +36,64 @@ class Page(Value, Generic[Item]):
 
 
 class Hold(Value):
-    """What keeps a To limit where it is."""
+    """What keeps a To limit where it is. `id` names the train, switch, bulletin and so on."""
 
-    kind: str = Field(description="train, switch, obstruction, deadlock, route_end or boundary")
+    kind: str
     id: str | None = None
 
 
 class TrainView(Value):
+    """A train, a work gang or a standing cut of cars."""
+
     id: str
     name: str
+    kind: HolderKind
     train_class: TrainClass = Field(alias="class")
     length_ft: int
     vital_rear: bool
+    poison_inhalation: bool
     destination: Location | None
     state: Literal["outside", "in_territory", "left"]
     communicating: bool
+    enforcing: bool
+    pulled_apart: bool
+    revision: int
+    extent: Extent
     head: Location | None = Field(description="As last reported. Not vital.")
     speed_mph: float = Field(description="As last reported. Not vital.")
 
 
 class AuthorityView(Value):
     train: str
-    revision: int
+    revision: int = Field(description="The newest, which may be that of a request to shorten.")
     extent: Extent
     restrictions: tuple[Restriction, ...]
     acknowledged: bool
     rollup_period_s: int
     exits_at: str | None
     held_by: Hold
+    why_held: str = Field(description="`held_by`, in words.")
+    shortening_to: OnTrack | None = Field(description="The To limit that the train is asked for.")
+    bulletins: tuple[Bulletin, ...]
+    hand_switches: tuple[HandSwitch, ...]
+    by_voice: bool
+    reversing: bool
+    track_and_time_until_ms: int | None
+    joint_authority: str | None
 
 
 class RouteView(Value):
     id: str
     train: str
-    state: Literal["waiting", "lining", "lined"]
+    state: Literal["waiting", "lining", "lined", "cancelling", "cancelled"]
     extent: Extent
     exits_at: str | None
+
+
+class Cancellation(Value):
+    train: str
+    settled: bool = Field(description="False while the train has yet to answer.")
+    routes: tuple[RouteView, ...]
 
 
 class SwitchView(Value):
@@ -77,6 +101,41 @@ class SwitchView(Value):
     position: Indication
     locked_by: tuple[str, ...]
     reserved_by: tuple[str, ...] = Field(description="Trains whose lock awaits the indication.")
+    blocked: bool
+
+
+class BlockView(Value):
+    """A dispatcher's block, on a switch or on track."""
+
+    id: str
+    switch: str | None = None
+    extent: Extent = ()
+    reason: str
+
+
+class Permission(Value):
+    train: str
+    speed_mph: float | None = None
+
+
+class BulletinView(Bulletin):
+    permissions: tuple[Permission, ...] = ()
+
+
+class JointView(Value):
+    id: str
+    limits: Extent
+    members: tuple[str, ...]
+
+
+class RollupProposal(Value):
+    """What a rollup by voice would give back. Nothing has changed yet."""
+
+    id: str
+    train: str
+    from_limit: Location = Field(alias="from")
+    gives_back: Extent
+    circuits_not_clear: dict[str, CircuitState]
 
 
 class CircuitView(Value):
@@ -129,6 +188,9 @@ class Problem(Value):
     status: int
     code: str = Field(description="Stable, for programs.")
     detail: str = Field(description="For a dispatcher.")
+    candidates: tuple[OnTrack, ...] | None = Field(
+        default=None, description="The places that an ambiguous milepost could mean."
+    )
 
 
 class TerritoryView(Value):

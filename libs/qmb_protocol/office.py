@@ -8,20 +8,26 @@ from typing import Literal
 
 from qmb_protocol.answers import Hold, Refusal
 from qmb_protocol.base import Message, Value
+from qmb_protocol.readings import CircuitState
+from qmb_protocol.train import HandSwitch
 from qmb_protocol.wayside import RelayedStatus
 from qmb_rail import extents
-from qmb_rail.values import Extent, Location, Span, TrainClass
+from qmb_rail.values import Extent, Location, Position, Span, TrainClass
 
 Stage = Literal["registering", "active", "left"]
 
 
 class Claim(Value):
-    """Track that is to become a PTCEA other than by a route, once it has its zones (A2)."""
+    """Track that is to become a PTCEA other than by a route, once it has its zones (A2).
+
+    Granting it ends the train's routes. Nothing else about the PTCEA changes while it is open.
+    """
 
     number: int
     run: int
     from_ft: int
     extent: Extent
+    is_occupied: bool  # If so its switches are taken as they lie. If not, they are lined first.
 
     @property
     def to_ft(self) -> int:
@@ -29,25 +35,38 @@ class Claim(Value):
 
 
 class Holding(Value):
-    """What the authority service has committed about one train."""
+    """What the authority service has committed about one train, gang or cut of cars."""
 
     train: str
     serial: int  # Rises with every change, and never restarts.
-    run: int  # Tells one registration of an id from the next.
+    run: int  # A new one starts with each registration and each change of ends.
     stage: Stage
     train_class: TrainClass
+    takes_routes: bool
+    has_direction: bool  # X6 and X10 look only at those that have.
     room_ft: int
     enters_at: str | None = None
+    exits_at: str | None = None
     destination: Location | None = None
     extent: Extent
     from_ft: int
     head_ft: int
     claim: Claim | None = None
     lining_seen: int
+    awaits_train: bool  # It has been asked to give something up, and has yet to answer.
 
     @property
     def to_ft(self) -> int:
         return self.from_ft + extents.length_ft(self.extent)
+
+
+class Closure(Value):
+    """Track that is out of service, or within joint limits."""
+
+    kind: Literal["bulletin", "joint_authority"]
+    id: str
+    spans: tuple[Span, ...]
+    open_to: tuple[str, ...] = ()
 
 
 class Holdings(Message):
@@ -55,6 +74,16 @@ class Holdings(Message):
     holdings: tuple[Holding, ...]
     complete: bool  # Whether every train in the territory is listed.
     obstructed: tuple[Span, ...]
+    closures: tuple[Closure, ...]
+
+
+class CrewReport(Message):
+    """A crew's word on how a hand-throw switch lies. The crew repeats it until it takes effect."""
+
+    type: Literal["crew_report"] = "crew_report"
+    train: str
+    switch: str
+    position: Position
 
 
 class Doubt(Value):
@@ -71,6 +100,15 @@ class Verdict(Value):
     claim: int
     state: Literal["waiting", "granted", "refused", "closed"]
     refusal: Refusal | None = None
+    doubts: tuple[Doubt, ...] = ()
+
+
+class Retreat(Value):
+    """The interlocking wants back what it has lined beyond some distance (A7, X7)."""
+
+    revision: int  # That of the first lining to say so.
+    to_ft: int
+    asks_train: bool
 
 
 class Lining(Value):
@@ -85,6 +123,8 @@ class Lining(Value):
     extent: Extent = ()
     exits_at: str | None = None
     doubts: tuple[Doubt, ...] = ()
+    hand_switches: tuple[HandSwitch, ...] = ()
+    retreat: Retreat | None = None
     held_by: Hold = Hold(kind="route_end")
 
     @property
@@ -108,6 +148,13 @@ class Detection(Value):
 class Detections(Message):
     type: Literal["detections"] = "detections"
     detections: tuple[Detection, ...]
+
+
+class UnclearCircuits(Message):
+    """Every circuit that is not listed is clear."""
+
+    type: Literal["unclear_circuits"] = "unclear_circuits"
+    states: dict[str, CircuitState]
 
 
 class Statuses(Message):

@@ -28,7 +28,7 @@ def read_end(circuit: Circuit, report: CircuitReport | None) -> CircuitState:
     if circuit.kind == "ngtc":
         return NGTC_END.get((report.tx, report.rx), "unknown")
     if circuit.kind == "vbtc":
-        if report.blocks is None or len(report.blocks) != VIRTUAL_BLOCKS:
+        if report.blocks is None or len(report.blocks) != VIRTUAL_BLOCKS or None in report.blocks:
             return "unknown"
         return "clear" if all(report.blocks) else "occupied"
     if report.clear is None:

@@ -1,6 +1,7 @@
 """A message on the wire: one line of JSON, a newline, and its HMAC."""
 
 import hmac
+from collections.abc import ValuesView
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -10,6 +11,7 @@ from qmb_protocol.base import Message
 from qmb_protocol.topics import CARRIED, Topic
 
 MAX_DEVICE_BYTES = 256 * 1024
+MAX_DEPTH = 32
 
 
 class Drop(NamedTuple):
@@ -46,6 +48,9 @@ def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
         return Drop("malformed", f"not JSON: {error}")
     if not isinstance(fields, dict):
         return Drop("malformed", "not a JSON object")
+    # A status is relayed inside other messages, which must stay within what readers can parse.
+    if topic.channel == "up" and line.count(b"[") + line.count(b"{") > MAX_DEPTH < _depth(fields):
+        return Drop("malformed", f"nested more than {MAX_DEPTH} deep")
     for name in Message.model_fields:
         if name not in fields:
             return Drop("malformed", f"{name}: Field required")
@@ -55,3 +60,8 @@ def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
     except ValidationError as error:
         first = error.errors()[0]
         return Drop("malformed", f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}")
+
+
+def _depth(value: object) -> int:
+    inner = value.values() if isinstance(value, dict) else value
+    return 1 + max(map(_depth, inner), default=0) if isinstance(inner, list | ValuesView) else 0

@@ -45,12 +45,24 @@ def _by_type(*models: type[Message]) -> dict[str, type[Message]]:
 
 
 CARRIED: dict[tuple[str, str], dict[str, type[Message]]] = {
-    ("train", "up"): _by_type(train.Ack, train.Rollup, train.PollReply),
-    ("train", "down"): _by_type(train.Authority, train.Poll),
+    ("train", "up"): _by_type(
+        train.Ack,
+        train.Rollup,
+        train.PollReply,
+        train.ShortenReply,
+        train.SwitchConfirm,
+        train.PieceRequest,
+    ),
+    ("train", "down"): _by_type(train.Authority, train.Poll, train.Shorten),
     ("train", "wsm"): _by_type(wayside.Wayside),
     ("wiu", "up"): _by_type(wayside.Status),
     ("wiu", "down"): _by_type(wayside.Throw),
     ("office", "out"): _by_type(
-        office.Holdings, office.Linings, office.Detections, office.Statuses
+        office.Holdings,
+        office.Linings,
+        office.Detections,
+        office.Statuses,
+        office.UnclearCircuits,
+        office.CrewReport,
     ),
 }

@@ -12,6 +12,14 @@ def _known_position(value: object) -> object:
     return value if value in ("normal", "reverse") else "unknown"
 
 
+def _known_bit(value: object) -> object:
+    return value if value in (True, False) else None
+
+
+Bit = Annotated[bool | None, BeforeValidator(_known_bit)]
+"""True, false, 1 or 0. Anything else, such as "yes", is unknown."""
+
+
 class SwitchReport(Value):
     model_config = ConfigDict(extra="allow")
 
@@ -25,11 +33,11 @@ class CircuitReport(Value):
 
     model_config = ConfigDict(extra="allow")
 
-    clear: bool | None = None
-    tx: bool | None = None
-    rx: bool | None = None
-    vb_mode: bool | None = None
-    blocks: tuple[bool, ...] | None = None
+    clear: Bit = None
+    tx: Bit = None
+    rx: Bit = None
+    vb_mode: Bit = None
+    blocks: tuple[Bit, ...] | None = None
 
 
 class Status(Message):

@@ -41,7 +41,8 @@ class Berths:
     def _find(self, way: Way) -> Berth | None:
         block = self._blocks.of(way.track)
         whole = block.extent if way_of(block.extent[0]) == way else extents.reverse(block.extent)
-        if way_of(whole[0]) != way or not self._has_way_round(block):
+        inside_plant = block.ends[0] == block.ends[1]
+        if way_of(whole[0]) != way or inside_plant or not self._has_way_round(block):
             return None
         zones = [self._zones.by_id[passage.zone] for passage in self._zones.passages(whole)]
         clear = extents.gaps(whole, (span for zone in zones for span in zone.spans))

@@ -137,3 +137,10 @@ def common_ft(one: Extent, other: Extent) -> int:
         if mine != theirs:
             break
     return together_ft
+
+
+def aligned(extent: Extent, like: Extent) -> Extent:
+    """The extent, turned if need be to run the same way as another that it overlaps."""
+    pairs = ((mine, theirs) for mine in extent for theirs in like if shared(mine, theirs))
+    opposed = next((mine.forward != theirs.forward for mine, theirs in pairs), False)
+    return reverse(extent) if opposed else extent

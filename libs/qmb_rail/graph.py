@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qmb_rail import extents
 from qmb_rail.layout import Layout
-from qmb_rail.values import Extent, Location, OnTrack, Outside, Span
+from qmb_rail.values import Extent, Location, OnTrack, Outside, Span, TrainClass
 
 
 class Way(NamedTuple):
@@ -123,6 +123,12 @@ class Graph:
             if crossing := self.crossings.get((way_of(before), way_of(after))):
                 yield at_ft, crossing
 
+    def running_time(self, extent: Extent, train_class: TrainClass) -> float:
+        """At track speed, in feet per mph: it serves only to compare paths."""
+        return sum(
+            span.length_ft / self.tracks[span.track].speed_for(train_class) for span in extent
+        )
+
     def aliases(self, place: Location) -> list[OnTrack]:
         """Every name for a place: a node can be given by any of the tracks that meet there."""
         if isinstance(place, Outside):
@@ -152,17 +158,23 @@ class Graph:
             return f"{place} is past the end of {track.id}, which is {track.length_ft} ft long"
         return None
 
-    def extent_fault(self, extent: Extent) -> str | None:
-        """Why no train could run along an extent, or None if one could."""
-        for span in extent:
+    def spans_fault(self, spans: Extent) -> str | None:
+        """Why some spans, which need not join up, are not all track of this territory."""
+        for span in spans:
             if fault := self.location_fault(OnTrack(span.track, span.high_ft)):
                 return fault
             if not span.length_ft:
                 return f"{span} is empty"
+        return None
+
+    def extent_fault(self, extent: Extent) -> str | None:
+        """Why an extent could not be a PTCEA, or None if it could."""
+        if fault := self.spans_fault(extent):
+            return fault
         for before, after in pairwise(extent):
             if not self.leads_to(before, after):
                 return f"{before} does not lead to {after}"
-        return None
+        return None if extents.first_repeat_ft(extent) is None else "it overlaps itself"
 
     def leads_to(self, before: Span, after: Span) -> bool:
         arriving, departing = way_of(before), way_of(after)

@@ -72,6 +72,7 @@ class Layout(Section):
     id: Id
     name: Text = ""
     method: Method = "basic_qmb"
+    signalled: bool = False
     boundaries: tuple[Id, ...] = ()
     tracks: tuple[Track, ...]
     switches: tuple[Switch, ...] = ()

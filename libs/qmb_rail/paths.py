@@ -1,7 +1,7 @@
 """Searches over the track graph. Each visits a way once, so each ends on rings and loops (T2)."""
 
 import heapq
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 from qmb_rail import extents
@@ -16,11 +16,10 @@ def find_path(
     *,
     train_class: TrainClass | None = None,
     via: Sequence[str] = (),
-    avoid: Collection[str] = (),
 ) -> Extent | None:
     """The fastest path for a class of train, or the shortest if no class is given.
 
-    It passes the `via` tracks in their order, enters none in `avoid`, and is empty only for a
+    It passes the `via` tracks in their order, and is empty only for a
     train already at the boundary that it is to leave by: from a place to itself, it goes round.
     """
     goals = _goals(graph, to)
@@ -29,8 +28,7 @@ def find_path(
         return ()
 
     def cost(span: Span) -> float:
-        speed = graph.tracks[span.track].speed_for(train_class) if train_class else 1
-        return span.length_ft / speed
+        return graph.running_time((span,), train_class) if train_class else span.length_ft
 
     order = count()
     # A step with no way on is an arrival.
@@ -52,9 +50,8 @@ def find_path(
                 last = Span(rest.track, rest.from_ft, goal.offset_ft)
                 heapq.heappush(queue, (spent + cost(last), next(order), None, 0, (*path, last)))
         for way in graph.onward[facing.way]:
-            if way.track not in avoid:
-                step = (spent + cost(rest), next(order), graph.start_of(way), passed, (*path, rest))
-                heapq.heappush(queue, step)
+            step = (spent + cost(rest), next(order), graph.start_of(way), passed, (*path, rest))
+            heapq.heappush(queue, step)
     return None
 
 

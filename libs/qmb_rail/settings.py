@@ -47,12 +47,21 @@ class Settings(Section):
     rollup_period_s: Annotated[int, Field(gt=0, le=86_400)] = 120
     close_rollup_period_s: Annotated[int, Field(gt=0, le=86_400)] = 16
     close_following_s: Positive = 70
+    voice_mph: Positive = 40
+    voice_poison_mph: Positive = 30
+    signalled_passenger_mph: Positive = 59
+    signalled_freight_mph: Positive = 49
+    signalled_poison_mph: Positive = 40
+    pull_apart_pct: Percent = 10
+    pull_apart_ft: Feet = 500
+    work_limits_lead_s: NotNegative = 300
 
     # Interlocking
     circuit_clear_s: NotNegative = 5
     throw_repeat_s: Positive = 1
     throw_expiry_s: Positive = 10
     throw_failure_s: Positive = 15
+    claim_wait_s: Positive = 25
     stopping_allowance_ft: Feet = 300
 
     # Wayside
@@ -78,6 +87,7 @@ class Settings(Section):
     backbone_delay_s: NotNegative = 0.1
     circuit_pickup_s: NotNegative = 4
     switch_travel_s: Positive = 4
+    hand_throw_s: Positive = 90
 
     @model_validator(mode="after")
     def _throws_expire_before_they_fail(self) -> Self:

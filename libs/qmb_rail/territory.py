@@ -9,7 +9,7 @@ from qmb_rail.checks import Fault, layout_faults
 from qmb_rail.circuits import generate_circuits
 from qmb_rail.graph import Graph
 from qmb_rail.layout import Circuit, Layout
-from qmb_rail.values import FEET_PER_MILE, Extent, OnTrack
+from qmb_rail.values import FEET_PER_MILE, Extent, OnTrack, TrainClass
 from qmb_rail.zones import Zones
 
 
@@ -65,6 +65,16 @@ class Territory:
         """The switch, and the other end of its crossover if it has one (X3)."""
         return self._crossovers.get(switch, (switch,))
 
+    def fallback_mph(self, train_class: TrainClass, poison_inhalation: bool) -> float:
+        """The limit for a train that is cut off from the office, or is not enforcing (A9, O4)."""
+        settings = self.settings
+        if not self.layout.signalled:
+            return settings.voice_poison_mph if poison_inhalation else settings.voice_mph
+        if poison_inhalation:
+            return settings.signalled_poison_mph
+        passenger = train_class == "passenger"
+        return settings.signalled_passenger_mph if passenger else settings.signalled_freight_mph
+
     def circuits_along(self, extent: Extent) -> list[tuple[int, int, Circuit]]:
         """Each circuit that an extent passes through, with where it enters and leaves."""
         near = {
@@ -82,6 +92,16 @@ class Territory:
         """Mileposts are labels. Nothing vital is worked out from them (T3)."""
         start = self.graph.tracks[place.track].milepost
         return None if start is None else start + place.offset_ft / FEET_PER_MILE
+
+    def places_at(self, milepost: float) -> list[OnTrack]:
+        """There is one on each parallel track, and more where mileposts repeat."""
+        places = []
+        for track in self.layout.tracks:
+            if track.milepost is not None:
+                offset_ft = round((milepost - track.milepost) * FEET_PER_MILE)
+                if 0 <= offset_ft <= track.length_ft:
+                    places.append(OnTrack(track.id, offset_ft))
+        return places
 
     def label(self, place: OnTrack) -> str:
         """A place as a railroader would say it."""

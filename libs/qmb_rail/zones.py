@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from qmb_rail import extents
-from qmb_rail.graph import Graph, Way, way_of
+from qmb_rail.graph import Crossing, Graph, Way, way_of
 from qmb_rail.layout import Diamond, Layout, Switch
 from qmb_rail.paths import within
 from qmb_rail.values import Extent, OnTrack, Span
@@ -24,6 +24,7 @@ class Arm:
 class Zone:
     id: str
     control_point: str | None
+    clearance_ft: int
     arms: tuple[Arm, ...]
 
     @property
@@ -86,7 +87,7 @@ class Zones:
         crossings = list(self._graph.crossings_along(extent))
         found = []
         for zone in near.values():
-            for enter_ft, leave_ft in extents.overlaps(extent, zone.spans):
+            for enter_ft, leave_ft in _visits(extent, zone, crossings):
                 over = [
                     (at_ft, crossing.path)
                     for at_ft, crossing in crossings
@@ -99,6 +100,31 @@ class Zones:
                     crosses = over[index][1] if over else None
                     found.append(Passage(zone.id, start, end, paths, crosses))
         return sorted(found, key=lambda passage: (passage.enter_ft, passage.zone))
+
+
+def _visits(
+    extent: Extent, zone: Zone, crossings: list[tuple[int, Crossing]]
+) -> list[extents.Interval]:
+    """A path may clip a zone twice in a short way, as beside a scissors. That is one visit."""
+    visits: list[extents.Interval] = []
+    for enter_ft, leave_ft in extents.overlaps(extent, zone.spans):
+        if visits and enter_ft - visits[-1][1] <= 4 * zone.clearance_ft:
+            first_ft = visits[-1][0]
+            crossed = sum(
+                each.node == zone.id and first_ft < at < leave_ft for at, each in crossings
+            )
+            if (
+                crossed < 2
+                and extents.first_repeat_ft(extents.cut(extent, first_ft, leave_ft)) is None
+            ):
+                enter_ft = visits.pop()[0]
+        visits.append((enter_ft, leave_ft))
+    return visits
+
+
+def interlocked(passages: list[Passage]) -> list[extents.Interval]:
+    """The stretches that zones cover, with those that overlap or touch run together."""
+    return extents.merge((passage.enter_ft, passage.leave_ft) for passage in passages)
 
 
 def _build(graph: Graph, centre: Switch | Diamond) -> Zone:
@@ -119,4 +145,4 @@ def _build(graph: Graph, centre: Switch | Diamond) -> Zone:
 
     powered = isinstance(centre, Switch) and centre.kind == "power"
     control_point = centre.control_point or (centre.id if powered else None)
-    return Zone(centre.id, control_point, tuple(map(settled, arms)))
+    return Zone(centre.id, control_point, centre.clearance_ft, tuple(map(settled, arms)))

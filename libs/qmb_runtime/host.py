@@ -45,6 +45,7 @@ class Host:
     def _begin(self, now_ms: int, actor: str) -> None:
         self._ledger.now_ms = now_ms
         self._ledger.actor = actor
+        self._ledger.ticket = ""
 
     def _answer(self, call: calls.Call) -> Value | None:
         match call:

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from qmb_authority.holders import Holder, Holders
-from qmb_authority.records import Obstruction, Train
-from qmb_protocol.office import Lining
+from qmb_authority.holders import Conflict, Holder, Holders
+from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
+from qmb_protocol.office import Closure, Lining, UnclearCircuits
+from qmb_protocol.readings import CircuitState
 from qmb_rail import extents
 from qmb_rail.territory import Territory
+from qmb_rail.values import Extent
 from qmb_runtime.alarms import Alarms
 from qmb_runtime.ledger import BrokenInvariant, Ledger
 
@@ -19,45 +21,108 @@ class Book:
         self.alarms = alarms
         self.trains = ledger.table(Train)
         self.obstructions = ledger.table(Obstruction)
+        self.bulletins = ledger.table(IssuedBulletin)
+        self.joints = ledger.table(Joint)
         self.holders = Holders(territory.zones)
         self.current: dict[str, Train] = {}  # All that the interlocking has not signed off.
-        # Each train's newest lining, and when it was sent. None is stored: a restart asks afresh.
+        # What the other services last said. None of it is stored: a restart waits to hear afresh.
         self.linings: dict[str, tuple[Lining, int]] = {}
+        self.circuits: UnclearCircuits | None = None
         # What this step has to tell trains, and the other services.
         self.revised: dict[str, None] = {}
         self.unreported: dict[str, None] = {}
-        self.obstructions_changed = False
+        self.closures_changed = False
         for train in self.trains.all():
             self._index(train)
         for obstruction in self.obstructions.all():
             self.holders.assign(Holder("obstruction", obstruction.id), obstruction.spans)
+        for closure in self.closures():
+            self.holders.assign(Holder(closure.kind, closure.id), closure.spans)
 
     def active(self) -> list[Train]:
         return [train for train in self.current.values() if train.stage == "active"]
 
+    def find(self, id: str) -> Train | None:
+        """One that holds a PTCEA now."""
+        train = self.current.get(id)
+        return train if train and train.stage == "active" else None
+
+    def issued(self, id: str) -> Train | None:
+        """One that holds a PTCEA now, or did until it left."""
+        train = self.trains.get(id)
+        return train if train and train.ptcea.base_revision else None
+
+    def members(self, joint: str) -> tuple[str, ...]:
+        present = (each for each in self.current.values() if each.stage != "left")
+        return tuple(sorted(each.id for each in present if each.joint == joint))
+
+    def closures(self) -> list[Closure]:
+        return [
+            Closure(kind="bulletin", id=each.id, spans=each.view.extent)
+            for each in self.bulletins.all()
+            if each.view.kind == "out_of_service"
+        ] + [
+            Closure(kind="joint_authority", id=id, spans=joint.limits, open_to=self.members(id))
+            for id, joint in self.joints.items()
+        ]
+
+    def close_track(self, holder: Holder, spans: Extent) -> None:
+        """For a holder other than a train. No spans opens the track again."""
+        self.holders.assign(holder, spans)
+        self.closures_changed = True
+
+    def conflicts(self, train: Train, extent: Extent, *but: Holder) -> list[Conflict]:
+        """What keeps an extent from a train. Gangs may work on track that is out of service."""
+        mine = [Holder("claim", train.id), Holder("joint_authority", train.joint or ""), *but]
+        found = self.holders.conflicts(extent, train.id, but=mine)
+        return [
+            each for each in found if not (each.holder.kind == "bulletin" and train.kind == "gang")
+        ]
+
+    def circuits_not_clear(self, extent: Extent) -> dict[str, CircuitState]:
+        ids = sorted({circuit.id for _, _, circuit in self.territory.circuits_along(extent)})
+        said = self.circuits
+        if said is None or not self.settings.is_fresh(said.sent_at_ms, self.ledger.now_ms):
+            return dict.fromkeys(ids, "unknown")
+        return {id: said.states[id] for id in ids if id in said.states}
+
     def save(self, train: Train) -> Train:
         before = self.trains.get(train.id)
+        train = train.but(
+            serial=before.serial if before else 0,
+            room_ft=self.settings.room_ft(train.length_ft, train.terms.vital_rear),
+        )
         if before is None or before.holding != train.holding:
-            train = train.but(serial=(before.serial if before else 0) + 1)
+            train = train.but(serial=train.serial + 1)
             self.unreported[train.id] = None
         if before is None or before.extent != train.extent:
             self._check_exclusive(train)
         self._index(train)
         return self.trains.put(train)
 
-    def revise(self, train: Train, why: str, **changes: Any) -> Train:
-        """Saves a train, with changes to its PTCEA. Any change raises the revision (A2)."""
+    def revise(self, train: Train, why: str, *, revision: int = 0, **changes: Any) -> Train:
+        """Saves a train, with changes to its PTCEA. Any change raises the revision (A2).
+
+        Giving a `revision` to come after makes it a change, even if nothing else is different.
+        """
         ptcea = train.ptcea.model_copy(update=changes)
-        if ptcea != train.ptcea:
-            ptcea = ptcea.model_copy(update={"revision": ptcea.revision + 1})
-            detail = ptcea.model_dump(exclude={"type", "seq", "sent_at_ms"}, exclude_none=True)
-            self.ledger.note("authority_revised", train.id, why, **detail)
-            self.revised[train.id] = None
+        if ptcea == train.ptcea and not revision:
+            return self.save(train)
+        ptcea = ptcea.model_copy(update={"revision": max(revision, train.revision) + 1})
+        if not set(train.ptcea.hand_switches) <= set(ptcea.hand_switches):
+            train = train.but(hands_off_revision=ptcea.revision)
+        if train.shortening:  # An answer to the request as it stood would no longer count (A7).
+            asked_again = train.shortening.model_copy(update={"revision": ptcea.revision + 1})
+            train = train.but(shortening=asked_again)
+        detail = ptcea.model_dump(exclude={"type", "seq", "sent_at_ms"}, exclude_none=True)
+        self.ledger.note("authority_revised", train.id, why, **detail)
+        self.revised[train.id] = None
         return self.save(train.but(ptcea=ptcea))
 
     def _index(self, train: Train) -> None:
         self.holders.assign(Holder("train", train.id), train.extent)
-        self.holders.assign(Holder("claim", train.id), train.claim.extent if train.claim else ())
+        claimed = train.pending.claim.extent if train.pending else ()
+        self.holders.assign(Holder("claim", train.id), claimed)
         if train.signed_off:
             self.current.pop(train.id, None)
             self.linings.pop(train.id, None)
@@ -67,11 +132,7 @@ class Book:
     def _check_exclusive(self, train: Train) -> None:
         """The rules should never get here with a conflict. This is the check that they did not."""
         conflicts = self.holders.conflicts(train.extent, train.id, but=[Holder("train", train.id)])
-        clashes = [f"{each.holder.id}'s" for each in conflicts if each.holder.kind == "train"]
-        if extents.first_repeat_ft(train.extent) is not None:
-            clashes.append("itself")
-        if clashes:
+        faults = [f"{each.holder.id} has it" for each in conflicts if each.holder.kind == "train"]
+        if fault := next(iter(faults), None) or self.territory.graph.extent_fault(train.extent):
             extent = extents.describe(train.extent)
-            raise BrokenInvariant(f"{train.id}'s PTCEA {extent} would conflict with {clashes[0]}")
-        if fault := self.territory.graph.extent_fault(train.extent):
-            raise BrokenInvariant(f"{train.id}'s PTCEA would be broken: {fault}")
+            raise BrokenInvariant(f"{train.id} cannot be given {extent}: {fault}")

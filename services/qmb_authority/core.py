@@ -1,19 +1,18 @@
-"""Hands each input to the rule that it concerns, and sends what results."""
+"""Hands each message to the rule that it concerns, and sends what results."""
 
-from qmb_authority import obstructions, registration, views
+from qmb_authority import answering, bulletins, claims, joint, shortening, track_and_time
 from qmb_authority.book import Book
 from qmb_authority.delivery import Delivery
 from qmb_authority.following import Following
 from qmb_authority.issuance import reissue
-from qmb_authority.records import Obstruction, Train
+from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
 from qmb_authority.rollup import roll_up
-from qmb_protocol import calls
-from qmb_protocol.answers import Page, not_found
 from qmb_protocol.base import Message, Value
-from qmb_protocol.office import Holdings, Lining, Linings
+from qmb_protocol.calls import Call
+from qmb_protocol.office import CrewReport, Holdings, Lining, Linings, UnclearCircuits
 from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
-from qmb_protocol.train import Ack, PollReply, Rollup
+from qmb_protocol.train import Ack, PieceRequest, PollReply, Rollup, ShortenReply, SwitchConfirm
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
 from qmb_runtime.ledger import Every, Ledger
@@ -21,8 +20,8 @@ from qmb_runtime.ledger import Every, Ledger
 
 class AuthorityCore(Core):
     service = "authority"
-    records = (Train, Obstruction)
-    hears_services = ("interlocking",)
+    records = (Train, Obstruction, IssuedBulletin, Joint)
+    hears_services = ("interlocking", "ngtc")
     hears_devices = "train"
 
     def __init__(self, territory: Territory, ledger: Ledger) -> None:
@@ -33,47 +32,25 @@ class AuthorityCore(Core):
         self._full_report = Every(territory.settings.office_repeat_s)
 
     def receive(self, topic: Topic, message: Message) -> Drop | None:
-        if isinstance(message, Linings):
-            for lining in message.linings:
-                self._take_lining(lining, message.sent_at_ms)
-        if topic.party != "train":
-            return None
-        train = self._issued(topic.id)
-        if train is None:
+        if topic.party == "train":
+            if train := self._book.issued(topic.id):
+                return self._hear_train(self._delivery.heard_from(train), message)
             return Drop("unknown_device", f"train {topic.id} is not registered")
-        self._delivery.heard_from(train)
         match message:
-            case Ack():
-                self._delivery.take_ack(train, message.revision)
-            case PollReply():
-                self._delivery.take_poll_reply(train, message)
-            case Rollup():
-                roll_up(self._book, train, message)
+            case Linings():
+                for lining in message.linings:
+                    self._take_lining(lining, message.sent_at_ms)
+            case UnclearCircuits():
+                self._book.circuits = message
         return None
 
-    def answer(self, call: calls.Call) -> Value | None:
-        book = self._book
-        match call:
-            case calls.RegisterTrain():
-                return registration.register(book, call.train)
-            case calls.GetTrain():
-                train = self._issued(call.id)
-                return views.train(book, train) if train else not_found("train", call.id)
-            case calls.ListTrains():
-                return Page(items=tuple(views.train(book, train) for train in book.active()))
-            case calls.GetAuthority():
-                train = self._issued(call.train)
-                return views.authority(train) if train else not_found("train", call.train)
-            case calls.ListAuthorities():
-                return Page(items=tuple(map(views.authority, book.active())))
-            case calls.ListObstructions():
-                return Page(items=tuple(map(obstructions.view, book.obstructions.all())))
-            case calls.SettleObstruction():
-                return obstructions.settle(book, call.id, call.reason)
-        return super().answer(call)
+    def answer(self, call: Call) -> Value | None:
+        return answering.answer(self._book, call)
 
     def tick(self) -> None:
         self._following.review()
+        bulletins.watch_the_time(self._book)
+        track_and_time.watch_the_time(self._book)
         self._delivery.tick()
 
     def conclude(self) -> None:
@@ -81,19 +58,43 @@ class AuthorityCore(Core):
         for id in book.revised:
             self._delivery.send(book.trains[id])
         complete = self._full_report.is_due(self.ledger.now_ms)
-        if complete or book.unreported or book.obstructions_changed:
+        if complete or book.unreported or book.closures_changed:
             ids = {**book.unreported, **(book.current if complete else {})}
-            holdings = tuple(book.trains[id].holding for id in ids)
-            obstructed = tuple(span for each in book.obstructions.all() for span in each.spans)
-            self.tell_office(Holdings(holdings=holdings, complete=complete, obstructed=obstructed))
+            self.tell_office(
+                Holdings(
+                    holdings=tuple(book.trains[id].holding for id in ids),
+                    complete=complete,
+                    obstructed=tuple(s for each in book.obstructions.all() for s in each.spans),
+                    closures=tuple(book.closures()),
+                )
+            )
         book.revised.clear()
         book.unreported.clear()
-        book.obstructions_changed = False
+        book.closures_changed = False
 
-    def _issued(self, id: str) -> Train | None:
-        """A train that has, or has had, a PTCEA in its present run."""
-        train = self._book.trains.get(id)
-        return train if train and train.first_revision else None
+    def _hear_train(self, train: Train, message: Message) -> Drop | None:
+        book = self._book
+        match message:
+            case Ack():
+                self._delivery.take_ack(train, message.revision)
+            case PollReply():
+                self._delivery.take_poll_reply(train, message)
+            # What an onboard that is not enforcing says of its train is not to be relied on.
+            case _ if train.stage != "active" or not train.enforcing:
+                pass
+            case Rollup():
+                roll_up(book, train, message)
+            case ShortenReply():
+                shortening.take_reply(book, train, message.revision, message.accepted)
+            case SwitchConfirm():
+                report = CrewReport(
+                    train=train.id, switch=message.switch, position=message.position
+                )
+                self.tell_office(report)
+            case PieceRequest():
+                if refusal := joint.change_piece(book, train, message):
+                    return Drop("piece_refused", refusal.detail)
+        return None
 
     def _take_lining(self, lining: Lining, sent_at_ms: int) -> None:
         book = self._book
@@ -103,8 +104,11 @@ class AuthorityCore(Core):
         book.linings[train.id] = (lining, sent_at_ms)
         train = train.but(lining_seen=lining.revision, doubts=lining.doubts)
         if lining.verdict:
-            train = registration.take_verdict(book, train, lining.verdict)
-        if train.stage == "active":
-            reissue(book, train, "The interlocking lined its route, or a switch's state changed.")
-        else:
+            train = claims.take_verdict(book, train, lining.verdict)
+        if train.stage != "active":
             book.save(train.but(signed_off=lining.has_left and not train.ticket))
+            return
+        why = "The interlocking lined its route, or a switch's state changed."
+        train = reissue(book, train, why, hand_switches=lining.hand_switches)
+        if lining.retreat:
+            book.save(shortening.take_retreat(book, train, lining.retreat))

@@ -10,7 +10,7 @@ from qmb_rail.zones import Zones, paths_differ
 
 
 class Holder(NamedTuple):
-    kind: str  # "train", "claim" or "obstruction"
+    kind: str  # "train", "claim", "obstruction", "bulletin" or "joint_authority"
     id: str
 
 
@@ -52,7 +52,8 @@ class Holders:
             found += [
                 Conflict(passage.enter_ft, passage.leave_ft, holder)
                 for holder, held in self._near(zone.spans, others)
-                if paths_differ(passage.paths, zone.paths_of(held))
+                # Track that is out of service has nothing on it to foul.
+                if holder.kind != "bulletin" and paths_differ(passage.paths, zone.paths_of(held))
             ]
         return sorted(found)
 

@@ -1,42 +1,48 @@
-"""How far a PTCEA reaches (A4), and what restricts it."""
+"""How far a PTCEA reaches (A4)."""
 
 from typing import Any
 
 from qmb_authority.book import Book
 from qmb_authority.holders import Holder
 from qmb_authority.records import Train
-from qmb_authority.restrictions import restrictions_on
+from qmb_authority.restrictions import conditions_of
 from qmb_protocol.answers import Hold
 from qmb_protocol.office import Lining
 from qmb_rail import extents
+from qmb_rail.graph import facing_on
 from qmb_rail.values import Extent
+from qmb_rail.zones import interlocked
 
 
 def reissue(book: Book, train: Train, why: str, **changes: Any) -> Train:
     """Brings a PTCEA up to date, with the given changes, in a single revision."""
     extent: Extent = changes.pop("extent", train.extent)
-    if train.stage == "active" and (lining := _usable_lining(book, train)):
+    if lining := _usable_lining(book, train):
         to_ft = train.from_ft + extents.length_ft(extent)
         book.holders.assign(Holder("train", train.id), extent)
         added, held_by = extension(book, train, to_ft, lining)
+        if train.by_voice:
+            added, held_by = _in_whole_blocks(book, added, held_by)
         extent = extents.join(extent, added)
         train = train.but(held_by=held_by)
         if held_by.kind == "boundary":
             changes["exits_at"] = lining.exits_at
-        changes |= _about_leader(book, extent, held_by)
-    restrictions = restrictions_on(book, train, extent)
-    return book.revise(train, why, extent=extent, restrictions=restrictions, **changes)
+    if (
+        lining
+        or not extent
+        or not train.extent
+        or extents.front(extent) != extents.front(train.extent)
+    ):
+        changes |= _about_leader(book, extent, train.held_by)
+    return book.revise(train, why, extent=extent, **conditions_of(book, train, extent), **changes)
 
 
 def extension(book: Book, train: Train, to_ft: int, lining: Lining) -> tuple[Extent, Hold]:
-    """The track up to the nearest of the lined route's end, a switch in doubt, and other trains."""
+    """Up to the nearest of the lined route's end, a switch in doubt, and other holders."""
     if not lining.start_ft <= to_ft <= lining.end_ft:
         return (), lining.held_by
     ahead = extents.cut(lining.extent, to_ft - lining.start_ft)
-    limits = [
-        (conflict.start_ft, _hold_for(conflict.holder))
-        for conflict in book.holders.conflicts(ahead, train.id, but=[Holder("claim", train.id)])
-    ]
+    limits = [(each.start_ft, hold_for(each.holder)) for each in book.conflicts(train, ahead)]
     limits += [
         (max(doubt.enter_ft - to_ft, 0), Hold(kind="switch", id=doubt.switch))
         for doubt in lining.doubts
@@ -62,27 +68,44 @@ def reissue_all(book: Book, why: str) -> None:
         reissue(book, train, why)
 
 
+def hold_for(holder: Holder) -> Hold:
+    return Hold(kind="train" if holder.kind == "claim" else holder.kind, id=holder.id)
+
+
 def _usable_lining(book: Book, train: Train) -> Lining | None:
     """An old lining's locks still hold, but nobody may be watching its switches (X8)."""
-    if train.id not in book.linings:
+    if train.stage != "active" or train.is_frozen or train.shortening or not train.takes_routes:
         return None
-    lining, sent_at_ms = book.linings[train.id]
+    lining, sent_at_ms = book.linings.get(train.id, (None, 0))
     fresh = book.settings.is_fresh(sent_at_ms, book.ledger.now_ms)
-    return lining if fresh and lining.run == train.run else None
+    return lining if lining and fresh and lining.run == train.run else None
 
 
-def _hold_for(holder: Holder) -> Hold:
-    return Hold(kind="obstruction" if holder.kind == "obstruction" else "train", id=holder.id)
+def _in_whole_blocks(book: Book, added: Extent, held_by: Hold) -> tuple[Extent, Hold]:
+    """A train worked by voice is extended only to a control point or the track's end (A9)."""
+    if not added:
+        return added, held_by
+    graph, zones = book.territory.graph, book.territory.zones
+    front = facing_on(added)
+    # One foot further on, to see a zone that starts just at the limit.
+    rest = extents.cut((graph.rest(front),), 0, 1)
+    beyond = rest or tuple(
+        extents.cut((graph.whole(way),), 0, 1)[0] for way in graph.onward[front.way][:1]
+    )
+    if not beyond:
+        return added, held_by
+    passages = zones.passages(extents.join(added, beyond))
+    gates = {each.enter_ft for each in passages if zones.by_id[each.zone].control_point}
+    last_ft = max((at for at, _ in interlocked(passages) if at in gates), default=0)
+    whole = last_ft == extents.length_ft(added) or held_by.kind != "route_end"
+    return extents.cut(added, 0, last_ft), held_by if whole else Hold(kind="whole_blocks")
 
 
 def _about_leader(book: Book, extent: Extent, held_by: Hold) -> dict[str, Any]:
     """Only of a train whose From limit is this To limit, and which is going the same way."""
-    leader = book.current.get(held_by.id or "") if held_by.kind == "train" else None
-    if leader and extent and leader.extent:
-        graph = book.territory.graph
-        if graph.leads_to(extent[-1], leader.extent[0]):
-            return {
-                "leader_vital_rear": leader.from_is_vital,
-                "leader_from_at_ms": leader.from_at_ms,
-            }
-    return {"leader_vital_rear": None, "leader_from_at_ms": None}
+    leader = book.find(held_by.id or "") if held_by.kind == "train" else None
+    if not (leader and leader.takes_routes and extent and leader.extent) or (
+        not book.territory.graph.leads_to(extent[-1], leader.extent[0])
+    ):
+        return {"leader_vital_rear": None, "leader_from_at_ms": None}
+    return {"leader_vital_rear": leader.from_is_vital, "leader_from_at_ms": leader.from_at_ms}

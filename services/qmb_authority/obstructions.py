@@ -18,10 +18,15 @@ def protect(book: Book, train: str, extent: Extent, alarm: str, reason: str) -> 
     kept = [each for each in known.extents if extents.gaps(each, extent)] if known else []
     obstruction = Obstruction(id=train, extents=(*kept, extent), reason=reason)
     book.obstructions.put(obstruction)
-    book.holders.assign(Holder("obstruction", train), obstruction.spans)
-    book.obstructions_changed = True
+    book.close_track(Holder("obstruction", train), obstruction.spans)
     book.ledger.note("obstruction_reported", train, reason, extent=extent)
     reissue_all(book, reason)
+
+
+def keep_report(book: Book, train: str, footprint: Extent, refusal: Refusal) -> None:
+    """A train that could not be registered gets no PTCEA, but it may well be there (A18)."""
+    reason = f"{train} was reported at {extents.describe(footprint)}. {refusal.detail}"
+    protect(book, train, footprint, "unauthorized_train", reason)
 
 
 def settle(book: Book, id: str, reason: str) -> ObstructionView | Refusal:
@@ -30,14 +35,13 @@ def settle(book: Book, id: str, reason: str) -> ObstructionView | Refusal:
         return not_found("obstruction", id)
     settled = view(book.obstructions[id])
     book.obstructions.delete(id)
-    book.holders.assign(Holder("obstruction", id), ())
-    book.obstructions_changed = True
+    book.close_track(Holder("obstruction", id), ())
     book.ledger.note("obstruction_settled", id, reason)
     for alarm in ("overrun", "unauthorized_train"):
         book.alarms.clear(alarm, id, reason)
     why = f"The report of {id} was settled."
-    if id in book.current:  # It may be standing there, so it has the first call on the track.
-        reissue(book, book.current[id], why)
+    if train := book.find(id):  # It may be standing there, so it has the first call on the track.
+        reissue(book, train, why)
     reissue_all(book, why)
     return settled
 

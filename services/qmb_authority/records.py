@@ -1,47 +1,99 @@
 """What the authority service stores."""
 
-from qmb_protocol.answers import Hold, Refusal
+from qmb_protocol.answers import BulletinView, Hold, HolderKind, Refusal
+from qmb_protocol.base import Value
 from qmb_protocol.office import Claim, Doubt, Holding, Stage
 from qmb_protocol.train import Authority
 from qmb_rail import extents
-from qmb_rail.values import Extent, Location, TrainClass
+from qmb_rail.values import Extent, Location, OnTrack, TrainClass
 from qmb_runtime.ledger import Record
 
 
+class Terms(Value):
+    """What a train is, and how it may move. A claim can change these along with its track."""
+
+    length_ft: int
+    vital_rear: bool = False
+    poison_inhalation: bool = False
+    destination: Location | None = None
+    reversing: bool = False
+    until_ms: int | None = None  # Of its track and time.
+
+
+class Pending(Value):
+    """A claim, and what follows from it once the interlocking grants it."""
+
+    claim: Claim
+    why: str
+    terms: Terms
+    head_ft: int | None = None  # If it is not to stay as it is.
+    splits_from: str | None = None
+    front_vital_rear: bool = False
+    absorbs: str | None = None
+
+
+class Shortening(Value):
+    """A request to the train that has yet to be answered (A7)."""
+
+    revision: int
+    to_ft: int
+
+
+class Proposal(Value):
+    """The first step of a rollup by voice (A9)."""
+
+    id: str
+    from_ft: int
+    base_revision: int
+
+
 class Train(Record):
-    """It is kept after the train has left, so that its revisions never restart (A2)."""
+    """Or a gang, or a cut of cars. It is kept after it leaves, so revisions never restart (A2)."""
 
     table = "trains"
 
     name: str = ""
-    train_class: TrainClass
-    length_ft: int
-    vital_rear: bool
-    room_ft: int
+    kind: HolderKind = "train"
+    train_class: TrainClass = "freight"
+    terms: Terms
+    room_ft: int = 0
     enters_at: str | None = None
-    destination: Location | None = None
+    joint: str | None = None
 
     stage: Stage
     run: int
-    serial: int
+    serial: int = 0
 
     ptcea: Authority
     from_ft: int = 0
-    first_revision: int = 0  # Rollups with a revision before this belong to an earlier run (A5).
     acknowledged: int = 0
     held_by: Hold = Hold(kind="route_end")
+    shortening: Shortening | None = None
+    # The crew may still think that it can line a hand-throw switch, until it has this revision.
+    hands_off_revision: int = 0
+    turned_revision: int = 0  # That of its last change of ends.
 
     # From its last rollup.
+    rollup_stamp: tuple[int, int] = (0, 0)
     head_ft: int = 0
     speed_mph: float = 0
     reported_at_ms: int = 0
     from_at_ms: int = 0
     from_is_vital: bool = False
 
+    # Its failures.
+    communicating: bool = True
+    enforcing: bool = True
+    pulled_apart: bool = False
+    proposal: Proposal | None = None
+
     # Its dealings with the interlocking.
     lining_seen: int = 0
+    retreat_seen: int = 0
     doubts: tuple[Doubt, ...] = ()
-    claim: Claim | None = None
+    pending: Pending | None = None
+    party_to: str | None = None  # The train whose pending split or join will change this one.
+    answers_with_joint: bool = False
     ticket: str | None = None  # The call that is waiting for the claim's outcome.
     refusal: Refusal | None = None
     signed_off: bool = False  # The interlocking knows that it has left.
@@ -55,6 +107,36 @@ class Train(Record):
         return self.from_ft + extents.length_ft(self.extent)
 
     @property
+    def length_ft(self) -> int:
+        return self.terms.length_ft
+
+    @property
+    def revision(self) -> int:
+        return self.shortening.revision if self.shortening else self.ptcea.revision
+
+    @property
+    def by_voice(self) -> bool:
+        return not (self.communicating and self.enforcing)
+
+    @property
+    def is_frozen(self) -> bool:
+        """Its limits must stay as they are until the interlocking has answered a claim."""
+        return self.pending is not None or self.party_to is not None
+
+    @property
+    def takes_routes(self) -> bool:
+        return self.kind == "train" and self.terms.until_ms is None
+
+    def part(self, start_ft: int, end_ft: int | None = None) -> Extent:
+        """Of its PTCEA, between two distances along its run."""
+        end_ft = self.to_ft if end_ft is None else end_ft
+        return extents.cut(self.extent, start_ft - self.from_ft, end_ft - self.from_ft)
+
+    def place(self, at_ft: int) -> OnTrack:
+        behind = self.part(self.from_ft, at_ft)
+        return extents.front(behind) if behind else extents.rear(self.extent)
+
+    @property
     def holding(self) -> Holding:
         return Holding(
             train=self.id,
@@ -62,14 +144,18 @@ class Train(Record):
             run=self.run,
             stage=self.stage,
             train_class=self.train_class,
+            takes_routes=self.takes_routes,
+            has_direction=self.takes_routes and self.joint is None,
             room_ft=self.room_ft,
             enters_at=self.enters_at,
-            destination=self.destination,
+            exits_at=self.ptcea.exits_at,
+            destination=self.terms.destination,
             extent=self.extent,
             from_ft=self.from_ft,
             head_ft=self.head_ft,
-            claim=self.claim,
+            claim=self.pending.claim if self.pending else None,
             lining_seen=self.lining_seen,
+            awaits_train=bool(self.shortening) or self.acknowledged < self.hands_off_revision,
         )
 
 
@@ -84,3 +170,18 @@ class Obstruction(Record):
     @property
     def spans(self) -> Extent:
         return tuple(span for extent in self.extents for span in extent)
+
+
+class IssuedBulletin(Record):
+    table = "bulletins"
+
+    view: BulletinView
+    in_force: bool
+
+
+class Joint(Record):
+    """Limits that its members share, and that no other train may enter (A13)."""
+
+    table = "joints"
+
+    limits: Extent

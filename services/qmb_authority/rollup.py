@@ -1,9 +1,12 @@
-"""A train gives back the track behind it (A5), and in the end leaves the territory (A17)."""
+"""A train gives back the track behind it (A5, A11), and in the end leaves the territory (A17)."""
 
-from qmb_authority import obstructions
+from qmb_authority import obstructions, views
 from qmb_authority.book import Book
+from qmb_authority.bulletins import forget_permissions
 from qmb_authority.issuance import extend_those_behind, reissue
 from qmb_authority.records import Train
+from qmb_authority.shortening import keep_ahead_of_train
+from qmb_protocol.answers import Refusal, TrainView
 from qmb_protocol.train import Rollup
 from qmb_rail import extents
 from qmb_rail.graph import facing_back, facing_on
@@ -12,46 +15,84 @@ from qmb_rail.values import Location, Outside
 
 
 def roll_up(book: Book, train: Train, rollup: Rollup) -> None:
-    if train.stage != "active" or rollup.revision < train.first_revision:
+    # The stamp is stored because on a ring, a repeat after a restart would pass for the next lap.
+    if rollup.revision < train.ptcea.base_revision or rollup.stamp <= train.rollup_stamp:
         return None
     graph = book.territory.graph
     if fault := graph.location_fault(rollup.head) or graph.location_fault(rollup.from_limit):
         return _refuse(book, train, fault)
-    if rollup.revision > train.ptcea.revision:
+    if rollup.revision > train.revision:
         return _refuse(book, train, f"revision {rollup.revision} has not been issued")
-    head_ft = max(_distances(book, train, rollup.head), default=None)
+    head_ft = max(distances(book, train, rollup.head), default=None)
     if head_ft is None:
         return _head_outside(book, train, rollup.head)
     from_ft = _from_ft(book, train, rollup.from_limit, head_ft)
     if from_ft is None:
         return _refuse(book, train, f"its From, {rollup.from_limit}, is not behind its head")
-    vital = rollup.vital and train.vital_rear
+    vital = rollup.vital and train.terms.vital_rear
     slack_pct = book.settings.vital_rear_slack_pct if vital else 0
     if (head_ft - from_ft) * 100 < train.length_ft * (100 - slack_pct):
         fault = f"it leaves {head_ft - from_ft} ft for a train of {train.length_ft} ft"
         return _refuse(book, train, fault)
 
     train = train.but(head_ft=head_ft, speed_mph=rollup.speed_mph, reported_at_ms=rollup.sent_at_ms)
-    if from_ft <= train.from_ft:
+    train = keep_ahead_of_train(book, train.but(rollup_stamp=rollup.stamp))
+    if vital and from_ft >= train.from_ft:
+        train = _check_length(book, train, head_ft - from_ft)
+    if train.terms.reversing and not train.is_frozen:  # It sends none until the move is over (A14).
+        terms = train.terms.model_copy(update={"reversing": False})
+        train = reissue(book, train.but(terms=terms), "Its reverse move has ended.")
+    if from_ft <= train.from_ft or train.pulled_apart or train.is_frozen or train.terms.until_ms:
         book.save(train)
     else:
-        _give_back(book, train.but(from_at_ms=rollup.sent_at_ms, from_is_vital=vital), from_ft)
+        train = train.but(from_at_ms=rollup.sent_at_ms, from_is_vital=vital)
+        give_back(book, train, from_ft, "It rolled up.")
     return None
 
 
-def _give_back(book: Book, train: Train, from_ft: int) -> None:
-    extent = extents.cut(train.extent, from_ft - train.from_ft)
-    train = train.but(from_ft=from_ft)
-    if extent:
-        reissue(book, train, "It rolled up.", extent=extent)
+def give_back(book: Book, train: Train, from_ft: int, why: str) -> None:
+    if from_ft <= train.from_ft:
+        book.save(train)
+    elif extent := train.part(from_ft):
+        reissue(book, train.but(from_ft=from_ft), why, extent=extent)
     else:
-        why = f"It rolled up past {train.ptcea.exits_at}."
-        reissue(book, train.but(stage="left"), why, extent=())
-        book.ledger.note("train_left", train.id, why)
+        leave(book, train, f"It rolled up past {train.ptcea.exits_at}.")
     extend_those_behind(book, train.id)
 
 
-def _distances(book: Book, train: Train, place: Location) -> list[int]:
+def leave(book: Book, train: Train, why: str) -> Train:
+    left = train.but(stage="left", from_ft=train.to_ft, shortening=None, joint=None, doubts=())
+    left = reissue(book, left, why, revision=train.revision, extent=(), hand_switches=())
+    book.ledger.note("train_left", train.id, why)
+    forget_permissions(book, train.id)
+    for alarm in ("non_communicating", "pull_apart"):
+        book.alarms.clear(alarm, train.id, why)
+    for member in book.members(train.joint) if train.joint else ():
+        reissue(book, book.trains[member], f"{train.id} has left the joint authority.")
+    return left
+
+
+def confirm_integrity(book: Book, train: Train, reason: str) -> TrainView | Refusal:
+    """The train has been inspected, or coupled up again, and may roll up once more."""
+    if not train.pulled_apart:
+        return Refusal(code="not_pulled_apart", detail=f"{train.id} has reported no pull-apart.")
+    book.alarms.clear("pull_apart", train.id, reason)
+    book.ledger.note("integrity_confirmed", train.id, reason)
+    return views.train(book.save(train.but(pulled_apart=False)))
+
+
+def _check_length(book: Book, train: Train, measured_ft: int) -> Train:
+    """A11. From here on the From limit stays put, wherever the rear is said to be."""
+    settings = book.settings
+    slack_ft = max(train.length_ft * settings.pull_apart_pct / 100, settings.pull_apart_ft)
+    if measured_ft <= train.length_ft + settings.vital_margin_ft + slack_ft:
+        return train
+    detail = f"{train.id} measures {measured_ft} ft, and is registered as {train.length_ft} ft."
+    book.alarms.raise_until_cleared("pull_apart", train.id, detail)
+    return train.but(pulled_apart=True)
+
+
+def distances(book: Book, train: Train, place: Location) -> list[int]:
     """Where along its run a place lies, if the train is entitled to be there."""
     inside = [train.from_ft + at for at in book.territory.graph.distances_to(train.extent, place)]
     if isinstance(place, Outside):
@@ -66,7 +107,7 @@ def _distances(book: Book, train: Train, place: Location) -> list[int]:
 
 def _from_ft(book: Book, train: Train, place: Location, head_ft: int) -> int | None:
     """Where a reported From lies: within the PTCEA and behind the head, or behind the PTCEA."""
-    inside = _distances(book, train, place)
+    inside = distances(book, train, place)
     if inside and min(inside) <= head_ft:
         return min(inside)
     path = (
@@ -89,7 +130,9 @@ def _head_outside(book: Book, train: Train, head: Location) -> None:
     path = next(filter(None, (find_path(graph, start, head) for start in starts)), None)
     if path is None:
         return _refuse(book, train, f"its head, {head}, is outside its PTCEA")
-    reach_ft = train.length_ft + book.settings.rollup_margin_ft(train.length_ft, train.vital_rear)
+    reach_ft = train.length_ft + book.settings.rollup_margin_ft(
+        train.length_ft, train.terms.vital_rear
+    )
     under = extents.cut(path, extents.length_ft(path) - reach_ft)
     reason = f"{train.id} reports its head at {head}, beyond its PTCEA."
     return obstructions.protect(book, train.id, under, "overrun", reason)

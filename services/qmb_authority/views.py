@@ -2,45 +2,87 @@
 
 from qmb_authority.book import Book
 from qmb_authority.records import Train
-from qmb_protocol.answers import AuthorityView, TrainView
-from qmb_rail import extents
+from qmb_protocol.answers import AuthorityView, Hold, JointView, TrainView
 from qmb_rail.values import Location, Outside
 
+# The answer to "why is this train not moving?"
+WHY_HELD = {
+    "route_end": "It has no route beyond here.",
+    "boundary": "Nothing: it may run out at {id}.",
+    "train": "{id} has the track or a switch ahead.",
+    "switch": "Switch {id} does not indicate the position that it needs.",
+    "bulletin": "Bulletin {id} has the track ahead out of service.",
+    "block": "The dispatcher's block {id} is in its way.",
+    "obstruction": "{id} was reported on the track ahead, and that has not been settled.",
+    "joint_authority": "The track ahead is within joint authority {id}.",
+    "deadlock": "Lining it further could leave trains with no way past each other.",
+    "whole_blocks": "It is worked by voice, and its route ends short of the next control point.",
+    "cancellation": "Its route was cancelled, and it has yet to accept a nearer limit.",
+    "fixed_limits": "Its limits are fixed, and take no route.",
+}
 
-def train(book: Book, train: Train) -> TrainView:
+
+def train(train: Train) -> TrainView:
     inside = "in_territory" if train.extent else "outside"
     return TrainView(
         id=train.id,
         name=train.name,
+        kind=train.kind,
         train_class=train.train_class,
         length_ft=train.length_ft,
-        vital_rear=train.vital_rear,
-        destination=train.destination,
+        vital_rear=train.terms.vital_rear,
+        poison_inhalation=train.terms.poison_inhalation,
+        destination=train.terms.destination,
         state="left" if train.stage == "left" else inside,
-        communicating=not book.alarms.is_raised("non_communicating", train.id),
+        communicating=train.communicating,
+        enforcing=train.enforcing,
+        pulled_apart=train.pulled_apart,
+        revision=train.revision,
+        extent=train.extent,
         head=_head(train),
         speed_mph=train.speed_mph,
     )
 
 
 def authority(train: Train) -> AuthorityView:
+    ptcea, held_by = train.ptcea, _held_by(train)
     return AuthorityView(
         train=train.id,
-        revision=train.ptcea.revision,
+        revision=train.revision,
         extent=train.extent,
-        restrictions=train.ptcea.restrictions,
-        acknowledged=train.acknowledged == train.ptcea.revision,
-        rollup_period_s=train.ptcea.rollup_period_s,
-        exits_at=train.ptcea.exits_at,
-        held_by=train.held_by,
+        restrictions=ptcea.restrictions,
+        acknowledged=train.acknowledged == ptcea.revision,
+        rollup_period_s=ptcea.rollup_period_s,
+        exits_at=ptcea.exits_at,
+        held_by=held_by,
+        why_held=WHY_HELD[held_by.kind].format(id=held_by.id),
+        shortening_to=train.place(train.shortening.to_ft) if train.shortening else None,
+        bulletins=ptcea.bulletins,
+        hand_switches=ptcea.hand_switches,
+        by_voice=train.by_voice,
+        reversing=ptcea.reversing,
+        track_and_time_until_ms=ptcea.track_and_time_until_ms,
+        joint_authority=train.joint,
     )
 
 
+def joint(book: Book, id: str) -> JointView:
+    return JointView(id=id, limits=book.joints[id].limits, members=book.members(id))
+
+
+def _held_by(train: Train) -> Hold:
+    if train.shortening:
+        return Hold(kind="cancellation")
+    if train.ptcea.exits_at:
+        return Hold(kind="boundary", id=train.ptcea.exits_at)
+    return train.held_by if train.takes_routes else Hold(kind="fixed_limits")
+
+
 def _head(train: Train) -> Location | None:
-    if train.stage == "left":
+    if train.stage == "left" or train.kind == "gang":
         return None
     if train.ptcea.exits_at and train.head_ft > train.to_ft:
         return Outside(train.ptcea.exits_at, train.head_ft - train.to_ft)
-    if under := extents.cut(train.extent, 0, train.head_ft - train.from_ft):
-        return extents.front(under)
-    return Outside(train.enters_at, max(-train.head_ft, 0)) if train.enters_at else None
+    if train.enters_at and train.head_ft <= train.from_ft == 0:
+        return Outside(train.enters_at, -train.head_ft)
+    return train.place(train.head_ft)

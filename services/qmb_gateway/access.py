@@ -55,9 +55,13 @@ class Caller:
     bearer: Bearer
     idempotency_key: str | None = None
 
-    async def ask(self, service: Service, call: Call) -> Any:
-        actor = f"token:{self.bearer.name}"
+    async def ask(self, call: Call, service: Service | None = None) -> Any:
+        """Only a call that every service answers needs to say which."""
+        actor, service = f"token:{self.bearer.name}", service or call.service
         return await self.office.ask(service, self.territory.id, call, actor, self.idempotency_key)
+
+    async def items(self, call: Call) -> Any:
+        return (await self.ask(call))["items"]
 
 
 def _caller_with(role: Role) -> Callable[..., Awaitable[Caller]]:

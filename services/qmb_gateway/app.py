@@ -1,5 +1,7 @@
 """The application: its routes, its limits and its OpenAPI document."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
@@ -7,11 +9,22 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from qmb_gateway.api import events, operations, routes, system, trains, wayside
+from qmb_gateway.api import (
+    bulletins,
+    events,
+    failures,
+    operations,
+    routes,
+    system,
+    trains,
+    wayside,
+    work,
+)
 from qmb_gateway.problems import documented, handle_errors
 from qmb_protocol.answers import Problem
 
 MAX_BODY_BYTES = 1024 * 1024
+EXAMPLES = Path(__file__).with_name("examples.json")  # Recorded from the CAD guide.
 
 
 def create_app() -> FastAPI:
@@ -24,9 +37,9 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     v1 = APIRouter(prefix="/v1", responses=documented(401, 403, 422, 503))
-    for module in (trains, routes, wayside, operations):
+    for module in (trains, routes, failures, work, bulletins, wayside, operations):
         v1.include_router(
-            module.router, prefix="/territories/{territory}", responses=documented(404)
+            module.router, prefix="/territories/{territory}", responses=documented(404, 409)
         )
     v1.include_router(system.router)
     v1.include_router(events.router)
@@ -34,19 +47,34 @@ def create_app() -> FastAPI:
     app.include_router(system.health)
     app.add_middleware(BodyLimit)
     handle_errors(app)
-    _document_problems(app)
+    _complete_document(app)
     return app
 
 
-def _document_problems(app: FastAPI) -> None:
+def _complete_document(app: FastAPI) -> None:
     generate = app.openapi
 
     def openapi() -> dict[str, Any]:
-        document = generate()
-        document["components"]["schemas"]["Problem"] = Problem.model_json_schema()
+        document, examples = generate(), json.loads(EXAMPLES.read_text(encoding="utf-8"))
+        document["components"]["schemas"]["Problem"] = _problem_schema()
+        for methods in document["paths"].values():
+            for operation in methods.values():
+                _add_example(operation, examples.get(operation["operationId"], {}))
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]
+
+
+def _problem_schema() -> dict[str, Any]:
+    schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    return {key: value for key, value in schema.items() if key != "$defs"}
+
+
+def _add_example(operation: dict[str, Any], example: dict[str, Any]) -> None:
+    success = next(each for status, each in operation["responses"].items() if status < "300")
+    for part, name in ((operation.get("requestBody", {}), "request"), (success, "response")):
+        for content in part.get("content", {}).values() if name in example else ():
+            content["example"] = example[name]
 
 
 class BodyLimit:

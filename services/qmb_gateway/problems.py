@@ -8,6 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from qmb_protocol.answers import Problem, Refusal, invalid
+from qmb_protocol.requests import TAGS
 from qmb_runtime.database import AWAY
 
 MEDIA_TYPE = "application/problem+json"
@@ -65,6 +66,6 @@ def handle_errors(app: FastAPI) -> None:
 def _fault(error: dict[str, Any]) -> str:
     if error["type"] == "json_invalid":
         return f"body: not JSON at character {error['loc'][-1]}: {error['ctx']['error']}"
-    place = ".".join(str(step) for step in error["loc"] if step not in ("on_track", "outside"))
+    place = ".".join(str(step) for step in error["loc"] if step not in TAGS)
     fault = f"{place[:200]}: {error['msg'].removeprefix('Value error, ')}"
     return fault.encode(errors="replace").decode()  # JSON can carry half a surrogate pair.

@@ -1,14 +1,16 @@
 """What stands in a route's way. A conflict refuses it; a wait only delays it (X1, X6, X7)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from qmb_interlocking.hand_switches import being_lined_by
 from qmb_interlocking.plant import POSITIONS, Plant
-from qmb_interlocking.records import Movement
+from qmb_interlocking.records import Lock, Movement
 from qmb_interlocking.steps import Step, steps_ahead
 from qmb_protocol.answers import Hold, Refusal
 from qmb_rail import extents
 from qmb_rail.blocks import Block
-from qmb_rail.values import Span
+from qmb_rail.values import Extent, Span
 from qmb_rail.zones import Passage, paths_differ
 
 
@@ -30,7 +32,44 @@ def free_steps(plant: Plant, movement: Movement) -> tuple[list[Step], Hold | Non
 
 def conflict_in(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     found = (zone_conflict(plant, movement.id, passage) for passage in step.passages)
-    return _opposing(plant, movement, step) or next(filter(None, found), None)
+    return (
+        opposing(plant, movement, step)
+        or blocked(plant, step.extent, step.passages)
+        or _closed(plant, movement.id, step.extent)
+        or next(filter(None, found), None)
+        or _stands_in_zone(plant, step)
+    )
+
+
+def blocked(plant: Plant, extent: Extent, passages: Iterable[Passage]) -> Conflict | None:
+    """A blocked switch may be passed as it lies. Blocked track may not be entered (A16)."""
+    blocks = [each for each in plant.blocks.all() if extents.overlaps(extent, each.view.extent)]
+    for passage in passages:
+        position = POSITIONS.get(passage.crosses)
+        block = plant.block_on(passage.zone) if position else None
+        if block and plant.readings.position(passage.zone, plant.ledger.now_ms) != position:
+            blocks.append(block)
+    for block in blocks:
+        what = block.view.switch or extents.describe(block.view.extent)
+        detail = f"{what} is blocked by {block.id}: {block.view.reason}"
+        return Conflict(
+            Hold(kind="block", id=block.id), Refusal(code="track_blocked", detail=detail)
+        )
+    return None
+
+
+def _closed(plant: Plant, train: str, extent: Extent) -> Conflict | None:
+    for closure in plant.closures:
+        if train not in closure.open_to and (parts := extents.overlaps(extent, closure.spans)):
+            where = extents.describe(extents.cut(extent, *parts[0]))
+            why = (
+                "out of service, by bulletin"
+                if closure.kind == "bulletin"
+                else "within joint authority"
+            )
+            refusal = Refusal(code="track_blocked", detail=f"{where} is {why} {closure.id}.")
+            return Conflict(Hold(kind=closure.kind, id=closure.id), refusal)
+    return None
 
 
 def zone_conflict(plant: Plant, train: str, passage: Passage) -> Conflict | None:
@@ -47,24 +86,34 @@ def zone_conflict(plant: Plant, train: str, passage: Passage) -> Conflict | None
     return None
 
 
-def stands_in_zone(plant: Plant, step: Step) -> Refusal | None:
+def _stands_in_zone(plant: Plant, step: Step) -> Conflict | None:
     """A switch that has to move, but cannot, because a train stands short of its points (X3)."""
     for passage in step.passages:
         position = POSITIONS.get(passage.crosses)
         for zone in plant.territory.moving_with(passage.zone) if position else ():
             shown = plant.readings.position(zone, plant.ledger.now_ms)
             for lock in plant.locks_in(zone):
-                if lock.in_use and not lock.position and shown not in (position, "unknown"):
+                if lock.in_use and not lock.spent and _holds_against(lock, step, shown, position):
                     detail = f"{zone} lies {shown}, and {lock.train} is in its zone."
-                    return Refusal(code="switch_locked", detail=detail)
+                    refusal = Refusal(code="switch_locked", detail=detail)
+                    return Conflict(Hold(kind="train", id=lock.train), refusal)
     return None
 
 
-def _opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
+def _holds_against(lock: Lock, step: Step, shown: str, wanted: str | None) -> bool:
+    if lock.position is None:
+        return shown not in (wanted, "unknown")
+    # Its own PTCEA can end within a zone that is locked for a route since cancelled.
+    return lock.position != wanted and lock.enter_ft < step.start_ft < lock.leave_ft
+
+
+def opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     """X6. A train that is behind this one and moving away from it does not oppose it."""
     blocks = plant.territory.blocks
     wanted = list(blocks.along(step.extent))
     for other in plant.others(movement.id):
+        if not other.holding.has_direction:
+            continue
         claimed = other.holding.claim.extent if other.holding.claim else ()
         for block, theirs in blocks.along((*other.reserved, *claimed)):
             if any(each is block and _faces(block, mine, theirs) for each, mine in wanted):
@@ -85,8 +134,11 @@ def _wait_before(plant: Plant, movement: Movement, step: Step, earlier: list[Ste
     """The train, perhaps this one, that has to move on before the step can be reserved."""
     if _holds_earlier_pass(plant, movement, step, earlier):
         return Hold(kind="train", id=movement.id)
+    for passage in step.passages:
+        if train := being_lined_by(plant, passage.zone, movement.id):
+            return Hold(kind="train", id=train)
     for other in plant.others(movement.id):
-        if _enters_first(movement, other) or _is_ahead_and_not_going(movement, other, step):
+        if _enters_first(movement, other) or is_ahead_and_not_going(movement, other, step):
             return Hold(kind="train", id=other.id)
     return None
 
@@ -119,15 +171,15 @@ def _enters_first(movement: Movement, other: Movement) -> bool:
     )
 
 
-def _is_ahead_and_not_going(movement: Movement, other: Movement, step: Step) -> bool:
+def is_ahead_and_not_going(movement: Movement, other: Movement, step: Step) -> bool:
     """X7: a zone beyond a train ahead is reserved only as far as that train has it reserved."""
     if not step.passages:
         return False
     to_ft = movement.holding.to_ft
     ahead = movement.part(to_ft, max(passage.leave_ft for passage in step.passages))
     met = extents.overlaps(ahead, other.holding.extent)
-    if not met:
-        return False
+    if not met or not other.holding.takes_routes:
+        return bool(met)
     beyond = extents.cut(ahead, met[0][0])
     joins_ft = extents.overlaps(other.reserved, beyond[:1])[0][0]
     theirs = extents.cut(other.reserved, joins_ft)

@@ -1,15 +1,16 @@
 """Hands each input to the rule that it concerns, and sends what results."""
 
-from qmb_interlocking import routes
-from qmb_interlocking.holdings import grant_claims, release_locks, take_holding
+from qmb_interlocking import blocks, hand_switches, retreats, routes
+from qmb_interlocking.claims import judge_claims
+from qmb_interlocking.holdings import release_locks, take_holding
 from qmb_interlocking.lining import reserve_routes, update_lining
 from qmb_interlocking.plant import Plant
-from qmb_interlocking.records import Command, Lock, Movement
+from qmb_interlocking.records import Block, Command, Lock, Movement
 from qmb_interlocking.switches import Switches
 from qmb_protocol import calls
 from qmb_protocol.answers import Page, Refusal, not_found
 from qmb_protocol.base import Message, Value
-from qmb_protocol.office import Detections, Holdings, Linings, Statuses
+from qmb_protocol.office import CrewReport, Detections, Holdings, Linings, Statuses
 from qmb_protocol.topics import Topic
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
@@ -18,7 +19,7 @@ from qmb_runtime.ledger import Ledger
 
 class InterlockingCore(Core):
     service = "interlocking"
-    records = (Movement, Lock, Command)
+    records = (Movement, Lock, Command, Block)
     hears_services = ("authority", "wsm_relay", "ngtc")
 
     def __init__(self, territory: Territory, ledger: Ledger) -> None:
@@ -36,8 +37,11 @@ class InterlockingCore(Core):
                     plant.readings.take(status)
             case Detections():
                 plant.detections |= {each.circuit: each for each in message.detections}
+            case CrewReport():
+                hand_switches.take_report(plant, message.train, message.switch, message.position)
             case Holdings():
-                plant.obstructed = message.obstructed
+                plant.traffic_changed |= plant.closures != message.closures
+                plant.obstructed, plant.closures = message.obstructed, message.closures
                 for holding in message.holdings:
                     take_holding(plant, holding)
                     if message.complete:  # Answering the full report is how linings are repeated.
@@ -45,26 +49,45 @@ class InterlockingCore(Core):
         self._work_due = True
 
     def answer(self, call: calls.Call) -> Value | None:
-        self._work()
+        if self._work_due:
+            self._work()
+        self._work_due = True
+        plant, switches = self._plant, self._switches
         match call:
             case calls.SetRoute():
-                route = routes.set_route(self._plant, call.route)
+                route = routes.set_route(plant, call.body)
                 if isinstance(route, Refusal):
                     return route
                 self._work()  # Reserve it now, before the next call can ask for the same track.
-                return routes.find(self._plant, route.id)
+                return routes.find(plant, route.id)
+            case calls.CancelRoute():
+                return retreats.cancel_route(plant, call.id)
+            case calls.TakeBack():
+                return retreats.take_back(plant, call.train)
             case calls.GetRoute():
-                return routes.find(self._plant, call.id)
+                return routes.find(plant, call.id)
             case calls.ListRoutes():
-                return Page(items=routes.views(self._plant))
-            case calls.GetSwitch() | calls.ThrowSwitch() if call.id not in self.territory.switches:
+                return Page(items=routes.views(plant))
+            case calls.GetSwitch() | calls.ThrowSwitch() | calls.RecordCrewReport() if (
+                call.id not in self.territory.switches
+            ):
                 return not_found("switch", call.id)
             case calls.GetSwitch():
-                return self._switches.view(call.id)
+                return switches.view(call.id)
             case calls.ThrowSwitch():
-                return self._switches.throw(call.id, call.position) or self._switches.view(call.id)
+                return switches.throw(call.id, call.body.position) or switches.view(call.id)
+            case calls.RecordCrewReport():
+                word = call.body
+                refusal = hand_switches.take_report(plant, word.train, call.id, word.position)
+                return refusal or switches.view(call.id)
             case calls.ListSwitches():
-                return Page(items=tuple(map(self._switches.view, self.territory.switches)))
+                return Page(items=tuple(map(switches.view, self.territory.switches)))
+            case calls.ApplyBlock():
+                return blocks.apply(plant, call.body)
+            case calls.LiftBlock():
+                return blocks.lift(plant, call.id)
+            case calls.ListBlocks():
+                return Page(items=tuple(block.view for block in plant.blocks.all()))
         return super().answer(call)
 
     def tick(self) -> None:
@@ -83,9 +106,10 @@ class InterlockingCore(Core):
         plant = self._plant
         self._work_due = False
         release_locks(plant)
+        retreats.recall_followers(plant)
         reserve_routes(plant)
         self._switches.review()
-        grant_claims(plant, self._switches)
+        judge_claims(plant, self._switches)
         for movement in list(plant.current.values()):
             if update_lining(plant, self._switches, movement):
                 self._unreported[movement.id] = None

@@ -12,14 +12,24 @@ from qmb_rail.values import Extent
 def would_deadlock(plant: Plant, before: Movement, after: Movement) -> Refusal | None:
     """Trains that were stuck already are not this route's doing."""
     others = [each for each in plant.others(before.id) if each.holding.stage == "active"]
-    if not any(each.holding.destination for each in (after, *others)):
+    trains = [each for each in others if each.holding.takes_routes]
+    if not any(each.holding.destination for each in (after, *trains)):
         return None
-    stuck = stuck_trains(plant.territory, _movers(plant, [after, *others]))
-    if not stuck:
-        return None
-    already = stuck_trains(plant.territory, _movers(plant, [before, *others]))
-    if {each.train for each in stuck} <= {each.train for each in already}:
-        return None
+    fixed = (
+        *(span for each in others if not each.holding.takes_routes for span in each.holding.extent),
+        *(span for each in plant.closures if before.id not in each.open_to for span in each.spans),
+        *(span for each in plant.blocks.all() for span in each.view.extent),
+    )
+    # Work on the line may hold every train up, and must not hide a deadlock that would outlast it.
+    for obstacles in dict.fromkeys([fixed, ()]):
+        if stuck := stuck_trains(plant.territory, _movers(plant, [after, *trains]), obstacles):
+            already = stuck_trains(plant.territory, _movers(plant, [before, *trains]), obstacles)
+            if not {each.train for each in stuck} <= {each.train for each in already}:
+                return _refusal(plant, stuck)
+    return None
+
+
+def _refusal(plant: Plant, stuck: list[Mover]) -> Refusal:
     # Trains that wait outside are only queued behind the trouble.
     places = [
         f"{each.train} on {plant.territory.blocks.of(each.facing.way.track)}"
@@ -54,12 +64,8 @@ def _movers(plant: Plant, movements: list[Movement]) -> list[Mover]:
     ]
 
 
-def _is_routed_out(movement: Movement) -> bool:
-    return bool(movement.routes and movement.routes[-1].exits_at)
-
-
 def _is_out(movement: Movement, stop_ft: int) -> bool:
-    return _is_routed_out(movement) and stop_ft >= movement.end_ft
+    return movement.exits_at is not None and stop_ft >= movement.end_ft
 
 
 def _standing(movement: Movement, stop_ft: int) -> Extent:
@@ -77,6 +83,6 @@ def _mover(plant: Plant, movement: Movement, stop_ft: int) -> Mover:
         standing=standing,
         facing=facing_on(standing) if standing else graph.entrance(holding.enters_at or ""),
         routed=movement.part(stop_ft, movement.end_ft),
-        routed_out=_is_routed_out(movement),
+        routed_out=movement.exits_at is not None,
         destination=holding.destination,
     )

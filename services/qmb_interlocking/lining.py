@@ -1,9 +1,12 @@
 """Reserving routes, and telling the authority service how far each is lined."""
 
+from collections.abc import Iterable
+
 from qmb_interlocking.conflicts import free_steps
 from qmb_interlocking.deadlock import would_deadlock
+from qmb_interlocking.hand_switches import to_be_lined
 from qmb_interlocking.plant import Plant
-from qmb_interlocking.records import Movement, Route
+from qmb_interlocking.records import Lock, Movement, Route
 from qmb_interlocking.switches import Switches
 from qmb_protocol.answers import Hold
 from qmb_protocol.office import Doubt, Lining
@@ -19,6 +22,7 @@ def reserve_routes(plant: Plant) -> None:
             for movement in plant.current.values()
             for route in movement.routes
             if route.end_ft > movement.reserved_ft
+            and not (movement.retreat or movement.holding.claim)
         ]
         for route, train in sorted(waiting, key=lambda each: each[0].number):
             if _reserve(plant, plant.current[train], route):
@@ -47,35 +51,36 @@ def _reserve(plant: Plant, movement: Movement, route: Route) -> bool:
 
 def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Lining | None:
     """Returns the train's lining if it has changed."""
-    locks = plant.locks_of(movement.id, movement.holding.run)
-    locks = [lock for lock in locks if lock.leave_ft > movement.holding.from_ft]
+    holding, retreat = movement.holding, movement.retreat
+    locks = [lock for lock in plant.locks_of(movement.id, holding.run) if not lock.spent]
     unsound = [lock for lock in locks if not switches.is_sound(lock)]
-    ready_ft = min([movement.reserved_ft, *(lock.gate_ft for lock in unsound)])
-    lined_ft = max(movement.lined_ft, ready_ft)
-    for lock in locks:
-        if lock.enter_ft < lined_ft and not lock.in_use:
-            plant.put_lock(lock.but(in_use=True, proved=lock.proved or lock.position is None))
+    gates = [lock.gate_ft for lock in unsound if lock.leave_ft > holding.from_ft]
+    lined_ft = movement.lined_ft
+    if not (retreat or holding.claim):
+        lined_ft = max(lined_ft, min([movement.reserved_ft, *gates]))
+        for lock in locks:
+            if lock.enter_ft < lined_ft and not lock.in_use:
+                plant.use(lock)
 
     held_by = movement.waits_for or Hold(kind="route_end")
     if unsound and lined_ft < movement.reserved_ft:
         held_by = Hold(kind="switch", id=unsound[0].zone)
-    routes = movement.routes
+    routes = [route for route in movement.routes if not route.cancelled]
     start_ft = routes[0].start_ft if routes else 0
-    routed = extents.join(*(route.extent for route in routes))
+    end_ft = min(lined_ft, retreat.to_ft) if retreat else lined_ft
+    next_up = (lock for lock in unsound if lock.gate_ft <= holding.to_ft and not retreat)
     lining = Lining(
         train=movement.id,
         revision=movement.lining.revision,
-        run=movement.holding.run,
+        run=holding.run,
         verdict=movement.verdict,
-        has_left=movement.holding.stage == "left",
+        has_left=holding.stage == "left",
         start_ft=start_ft,
-        extent=extents.cut(routed, 0, lined_ft - start_ft),
-        exits_at=routes[-1].exits_at if routes and lined_ft >= routes[-1].end_ft else None,
-        doubts=tuple(
-            Doubt(switch=lock.zone, enter_ft=lock.enter_ft, leave_ft=lock.leave_ft)
-            for lock in unsound
-            if lock.in_use
-        ),
+        extent=extents.cut(extents.join(*(each.extent for each in routes)), 0, end_ft - start_ft),
+        exits_at=routes[-1].exits_at if routes and end_ft >= routes[-1].end_ft else None,
+        doubts=doubts_about(unsound),
+        hand_switches=to_be_lined(plant, next_up),
+        retreat=retreat,
         held_by=held_by,
     )
     if lining == movement.lining and lined_ft == movement.lined_ft:
@@ -83,3 +88,11 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
     lining = lining.model_copy(update={"revision": lining.revision + 1})
     plant.save(movement.but(lined_ft=lined_ft, lining=lining))
     return lining
+
+
+def doubts_about(unsound: Iterable[Lock]) -> tuple[Doubt, ...]:
+    return tuple(
+        Doubt(switch=lock.zone, enter_ft=lock.enter_ft, leave_ft=lock.leave_ft)
+        for lock in unsound
+        if lock.in_use
+    )

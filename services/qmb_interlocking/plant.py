@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from qmb_interlocking.records import Command, Lock, Movement
-from qmb_protocol.office import Detection
+from qmb_interlocking.records import Block, Command, Lock, Movement
+from qmb_protocol.office import Closure, Detection
 from qmb_protocol.readings import Readings, join_ends
 from qmb_rail.territory import Territory
 from qmb_rail.values import Position, Span
@@ -23,11 +23,14 @@ class Plant:
         self.movements = ledger.table(Movement)
         self.locks = ledger.table(Lock)
         self.commands = ledger.table(Command)
+        self.blocks = ledger.table(Block)
+        self.closures: tuple[Closure, ...] = ()
         self.readings = Readings(territory)
         self.detections: dict[str, Detection] = {}
         self.obstructed: tuple[Span, ...] | None = None  # None until the authority service says.
         self.current = {each.id: each for each in self.movements.all() if not each.lining.has_left}
         self.traffic_changed = True  # Whether a route that is waiting is worth trying again.
+        self.followers_in_doubt = True  # Whether a train ahead may have changed its plans (X7).
         self._in_zone: dict[str, dict[str, Lock]] = defaultdict(dict)
         self._of_train: dict[str, dict[str, Lock]] = defaultdict(dict)
         for lock in self.locks.all():
@@ -63,13 +66,18 @@ class Plant:
             leave_ft=passage.leave_ft,
             paths=tuple(sorted(passage.paths)),
             position=POSITIONS.get(passage.crosses),
+            reserved_at_ms=self.ledger.now_ms,
         )
         if held := self.locks.get(lock.id):
+            if held.position and lock.position and held.position != lock.position:
+                raise BrokenInvariant(f"{lock.zone} would be locked both ways for {train}")
             lock = held.but(
                 enter_ft=min(held.enter_ft, lock.enter_ft),
                 leave_ft=max(held.leave_ft, lock.leave_ft),
                 paths=tuple(sorted({*held.paths, *lock.paths})),
                 position=held.position or lock.position,
+                proved=held.proved and (held.position is not None or lock.position is None),
+                spent=False,
             )
         for other in self.locks_in(lock.zone):
             if other.train != train and paths_differ(frozenset(lock.paths), frozenset(other.paths)):
@@ -80,6 +88,14 @@ class Plant:
         self.ledger.note("zone_reserved", lock.zone, why, train=train, paths=lock.paths)
         return self.put_lock(lock)
 
+    def lock(self, lock: Lock, why: str) -> None:
+        self.put_lock(lock.but(proved=True))
+        self.ledger.note("switch_locked", lock.zone, why, train=lock.train, position=lock.position)
+
+    def use(self, lock: Lock) -> None:
+        """The authority service is about to be told that it may grant the zone."""
+        self.put_lock(lock.but(in_use=True, proved=lock.proved or lock.position is None))
+
     def put_lock(self, lock: Lock) -> Lock:
         self._index(lock)
         return self.locks.put(lock)
@@ -89,6 +105,14 @@ class Plant:
         del self._in_zone[lock.zone][lock.id], self._of_train[lock.train][lock.id]
         self.ledger.note("zone_released", lock.zone, why, train=lock.train)
         self.traffic_changed = True
+
+    def is_hand(self, zone: str) -> bool:
+        return zone in self.territory.switches and self.territory.switches[zone].kind == "hand"
+
+    def block_on(self, switch: str) -> Block | None:
+        """On the switch, or on the other end of its crossover."""
+        group = self.territory.moving_with(switch)
+        return next((block for block in self.blocks.all() if block.view.switch in group), None)
 
     def unclear_circuit(self, zone: str) -> str | None:
         """A circuit over the zone's centre that has not shown clear for long enough (X3, X5)."""

@@ -1,8 +1,8 @@
 """What the interlocking stores. Distances are along a train's run, as in the office's messages."""
 
-from qmb_protocol.answers import Hold
+from qmb_protocol.answers import BlockView, Hold, RouteView
 from qmb_protocol.base import Value
-from qmb_protocol.office import Holding, Lining, Verdict
+from qmb_protocol.office import Holding, Lining, Retreat, Verdict
 from qmb_rail import extents
 from qmb_rail.values import Extent, Position
 from qmb_runtime.ledger import Record
@@ -14,6 +14,7 @@ class Route(Value):
     extent: Extent
     exits_at: str | None
     vetted_ft: int = 0  # As far as this it has passed the deadlock check, or been forced (X10).
+    cancelled: bool = False  # It keeps its track until the authority service has let go of it.
 
     @property
     def id(self) -> str:
@@ -34,12 +35,19 @@ class Movement(Record):
     reserved_ft: int = 0  # Up to here its zones and direction are kept from other trains,
     lined_ft: int = 0  # and up to here its switches are locked as well.
     waits_for: Hold | None = None
+    retreat: Retreat | None = None
+    waiting_calls: dict[str, tuple[RouteView, ...]] = {}  # Answered once that has been seen.
     verdict: Verdict | None = None
+    claimed_at_ms: int = 0
     lining: Lining
 
     @property
     def end_ft(self) -> int:
-        return max(self.holding.to_ft, self.routes[-1].end_ft if self.routes else 0)
+        return max([self.holding.to_ft, *(route.end_ft for route in self.routes[-1:])])
+
+    @property
+    def exits_at(self) -> str | None:
+        return self.holding.exits_at or (self.routes[-1].exits_at if self.routes else None)
 
     @property
     def plan(self) -> Extent:
@@ -72,6 +80,9 @@ class Lock(Record):
     position: Position | None  # None unless the train passes over a switch's points.
     proved: bool = False  # The switch has indicated that position (X2).
     in_use: bool = False  # The authority service may have granted this zone.
+    spent: bool = False  # The train has done with it, and it awaits only its circuit (X5).
+    reserved_at_ms: int = 0
+    confirmed: bool = False  # The crew has said that its hand-throw switch lies right (X9).
 
     @property
     def holds_switch(self) -> bool:
@@ -89,3 +100,11 @@ class Command(Record):
     issued_ms: int
     expires_ms: int
     done: bool = False
+
+
+class Block(Record):
+    """A dispatcher's block (A16)."""
+
+    table = "blocks"
+
+    view: BlockView

@@ -1,23 +1,23 @@
 """Taking a route from CAD (X1)."""
 
-from qmb_interlocking.conflicts import conflict_in, free_steps, stands_in_zone
+from typing import Literal
+
+from qmb_interlocking.conflicts import conflict_in, free_steps
 from qmb_interlocking.deadlock import would_deadlock
+from qmb_interlocking.pathfinding import path_for
 from qmb_interlocking.plant import Plant
 from qmb_interlocking.records import Movement, Route
 from qmb_interlocking.steps import steps_ahead
-from qmb_protocol.answers import Refusal, RouteView, invalid, not_found
+from qmb_protocol.answers import Refusal, RouteView, not_found
 from qmb_protocol.requests import NewRoute
-from qmb_rail import extents
-from qmb_rail.graph import Facing, facing_on
-from qmb_rail.paths import find_path
-from qmb_rail.values import Extent, OnTrack, Outside
+from qmb_rail.values import Outside
 
 
 def set_route(plant: Plant, new: NewRoute) -> Route | Refusal:
     movement = plant.current.get(new.train)
     if movement is None or movement.holding.stage != "active":
         return not_found("train", new.train)
-    extent = _path(plant, movement, new)
+    extent = unroutable(movement) or path_for(plant.territory, movement, new)
     if isinstance(extent, Refusal):
         return extent
     exits_at = new.to.boundary if isinstance(new.to, Outside) else None
@@ -25,20 +25,21 @@ def set_route(plant: Plant, new: NewRoute) -> Route | Refusal:
     if not new.stack and (refusal := _conflict(plant, movement, route)):
         return refusal
     routed = movement.but(routes=(*movement.routes, route))
-    # A stacked route is checked again at each control point, as it is lined.
+    # A stacked route is checked again at each control point, as it is lined. A forced one is not.
     steps = [] if new.stack else free_steps(plant, routed)[0]
-    vetted_ft = steps[-1].end_ft if steps else movement.reserved_ft
+    vetted_ft = route.end_ft if new.force else steps[-1].end_ft if steps else movement.reserved_ft
     if deadlock := would_deadlock(plant, movement, routed.but(reserved_ft=vetted_ft)):
         if not new.force:
             return deadlock
         plant.ledger.note("deadlock_check_forced", new.train, deadlock.detail)
     number = plant.ledger.next_number("route")
-    vetted_ft = route.end_ft if new.force else vetted_ft
     route = route.model_copy(update={"number": number, "vetted_ft": vetted_ft})
     plant.save(movement.but(routes=(*movement.routes, route)))
     plant.traffic_changed = True
     detail = {"train": new.train, "extent": extent, "exits_at": exits_at}
-    plant.ledger.note("route_set", route.id, "CAD asked.", stack=new.stack, **detail)
+    plant.ledger.note(
+        "route_set", route.id, "CAD asked.", stack=new.stack, force=new.force, **detail
+    )
     return route
 
 
@@ -47,46 +48,34 @@ def find(plant: Plant, id: str) -> RouteView | Refusal:
 
 
 def views(plant: Plant) -> tuple[RouteView, ...]:
-    return tuple(_view(each, route) for each in plant.current.values() for route in each.routes)
+    return tuple(view(each, route) for each in plant.current.values() for route in each.routes)
 
 
-def _view(movement: Movement, route: Route) -> RouteView:
-    unlined = "lining" if movement.reserved_ft >= route.end_ft else "waiting"
+def view(movement: Movement, route: Route) -> RouteView:
+    unlined: Literal["waiting", "lining"] = (
+        "lining" if movement.reserved_ft >= route.end_ft else "waiting"
+    )
+    state: Literal["waiting", "lining", "lined"] = (
+        "lined" if movement.lined_ft >= route.end_ft else unlined
+    )
     return RouteView(
         id=route.id,
         train=movement.id,
-        state="lined" if movement.lined_ft >= route.end_ft else unlined,
+        state="cancelling" if route.cancelled else state,
         extent=route.extent,
         exits_at=route.exits_at,
     )
 
 
-def _path(plant: Plant, movement: Movement, new: NewRoute) -> Extent | Refusal:
-    territory = plant.territory
-    if fault := territory.graph.location_fault(new.to):
-        return invalid("bad_location", f"to: {fault}.")
-    for track in new.via:
-        if track not in territory.graph.tracks:
-            return invalid("bad_location", f"via: there is no track {track}.")
-    if movement.routes and (exit := movement.routes[-1].exits_at):
-        return invalid("no_path", f"{new.train} is already routed out at {exit}.")
-    start = _start(plant, movement)
-    train_class = movement.holding.train_class
-    extent = find_path(territory.graph, start, new.to, train_class=train_class, via=new.via)
-    if extent is None:
-        here = OnTrack(start.way.track, start.offset_ft)
-        via = f" by way of {', '.join(new.via)}" if new.via else ""
-        return invalid("no_path", f"{new.train} cannot run forward from {here} to {new.to}{via}.")
-    if isinstance(new.to, OnTrack) and (zone := territory.zones.at(extents.front(extent))):
-        return invalid("ends_in_zone", f"{new.to} is within the zone of {zone.id}.")
-    return extent
-
-
-def _start(plant: Plant, movement: Movement) -> Facing:
-    if plan := movement.plan:
-        return facing_on(plan)
-    assert movement.holding.enters_at, "an active train holds track, or waits to enter"
-    return plant.territory.graph.entrance(movement.holding.enters_at)
+def unroutable(movement: Movement) -> Refusal | None:
+    train = movement.id
+    if not movement.holding.takes_routes:
+        return Refusal(code="not_routable", detail=f"{train} has fixed limits, and takes no route.")
+    if movement.holding.claim:
+        return Refusal(code="train_busy", detail=f"Another change to {train} is under way.")
+    if movement.retreat and movement.retreat.asks_train:
+        return Refusal(code="train_busy", detail=f"{train} has yet to answer a cancellation.")
+    return None
 
 
 def _conflict(plant: Plant, movement: Movement, route: Route) -> Refusal | None:
@@ -95,6 +84,5 @@ def _conflict(plant: Plant, movement: Movement, route: Route) -> Refusal | None:
     conflicts = [
         conflict.refusal for step in steps if (conflict := conflict_in(plant, proposed, step))
     ]
-    conflicts += filter(None, (stands_in_zone(plant, step) for step in steps))
     # An opposing train is the root cause of any lock that it has, so it is named first.
     return min(conflicts, key=lambda each: each.code != "opposing_route", default=None)

@@ -1,12 +1,15 @@
 """Commanding switches, and believing them (X2 to X4, X8)."""
 
+from qmb_interlocking import hand_switches
 from qmb_interlocking.plant import Plant
 from qmb_interlocking.records import Command, Lock
 from qmb_protocol.answers import Refusal, SwitchView
 from qmb_protocol.topics import Topic
-from qmb_protocol.wayside import Throw
+from qmb_protocol.wayside import SwitchReport, Throw
 from qmb_rail import extents
 from qmb_rail.values import Position
+
+MAX_STRAY_ECHO = 2**32
 
 
 class Switches:
@@ -28,6 +31,7 @@ class Switches:
             position=self._plant.readings.position(switch, self._ledger.now_ms),
             locked_by=tuple(sorted(locked_by)),
             reserved_by=tuple(sorted({lock.train for lock in locks} - locked_by)),
+            blocked=self._plant.block_on(switch) is not None,
         )
 
     def throw(self, switch: str, position: Position) -> Refusal | None:
@@ -45,26 +49,47 @@ class Switches:
         """Whether a train may be on this zone as far as its switch goes."""
         if lock.position is None:
             return lock.in_use or not self.may_be_moving(lock.zone)
+        if self._plant.is_hand(lock.zone):
+            return lock.proved and hand_switches.lies_right(self._plant, lock)
         return lock.proved and self._shows(lock.zone, lock.position)
 
     def may_be_moving(self, zone: str) -> bool:
         return self._is_outstanding(zone) and self._plant.commands[zone].moves
 
     def _is_outstanding(self, switch: str) -> bool:
-        """A command counts until it is answered, or until no WIU's clock could still take it."""
+        """Until it is answered, or no WIU could still take it and no earlier status is believed."""
         if switch not in self._unanswered:
             return False
-        command = self._plant.commands[switch]
-        over_ms = command.expires_ms + self._settings.message_ahead_s * 1000
-        return self._ledger.now_ms <= max(over_ms, self._fails_ms(command))
+        command, now_ms = self._plant.commands[switch], self._ledger.now_ms
+        over_ms = max(
+            command.expires_ms + self._settings.message_ahead_s * 1000, self._fails_ms(command)
+        )
+        status = self._plant.readings.fresh(self._plant.territory.switches[switch].wiu, now_ms)
+        return now_ms <= over_ms or (status is not None and status.sent_at_ms <= over_ms)
+
+    def _report(self, switch: str) -> SwitchReport | None:
+        """An echo so high that we could run out of numbers above it is no report at all."""
+        report = self._plant.readings.switch(switch, self._ledger.now_ms)
+        command = self._plant.commands.get(switch)
+        highest = max(MAX_STRAY_ECHO, command.number if command else 0)
+        return report if report and report.command <= highest else None
 
     def review(self) -> None:
         for switch in list(self._unanswered):
             self._follow_up(self._plant.commands[switch])
         wanted: dict[str, Lock] = {}
         for lock in self._plant.locks.all():
-            if lock.position:
-                self._line(lock, lock.position)
+            if lock.position and self._plant.is_hand(lock.zone):
+                hand_switches.prove(self._plant, lock)
+                # Silence from a switch that a crew has confirmed is nothing new.
+                if lock.proved and (
+                    not lock.confirmed
+                    or self._plant.readings.switch(lock.zone, self._ledger.now_ms)
+                ):
+                    wanted[lock.zone] = lock
+            elif lock.position:
+                if not lock.spent:
+                    self._line(lock, lock.position)
                 if lock.holds_switch:
                     wanted |= dict.fromkeys(self._plant.territory.moving_with(lock.zone), lock)
         for switch in {**wanted, **self._unknown_since_ms}:
@@ -75,10 +100,8 @@ class Switches:
         group = self._plant.territory.moving_with(lock.zone)
         unproved = [switch for switch in group if not self._proves(switch, position)]
         if not unproved and not lock.proved:
-            self._plant.put_lock(lock.but(proved=True))
-            why = f"It indicates {position}."
-            self._ledger.note("switch_locked", lock.zone, why, train=lock.train, position=position)
-        if not unproved or self._plant.territory.switches[lock.zone].kind == "hand":
+            self._plant.lock(lock, f"It indicates {position}.")
+        if not unproved:
             return
         awaited = [switch for switch in unproved if self._awaits(switch, position)]
         # Telling a switch to lie as it does moves nothing, so X3 does not forbid it.
@@ -95,11 +118,9 @@ class Switches:
         return all(self._plant.readings.position(each, now_ms) == position for each in group)
 
     def _proves(self, switch: str, position: Position) -> bool:
-        report = self._plant.readings.switch(switch, self._ledger.now_ms)
+        report = self._report(switch)
         if report is None or report.position != position:
             return False
-        if self._plant.territory.switches[switch].kind == "hand":
-            return True
         command = self._plant.commands.get(switch)
         if command is None:
             return report.command == 0
@@ -108,7 +129,7 @@ class Switches:
     def _awaits(self, switch: str, position: Position) -> bool:
         """Whether a command for this position is out, and has not yet been seen to fail."""
         command = self._plant.commands.get(switch)
-        report = self._plant.readings.switch(switch, self._ledger.now_ms)
+        report = self._report(switch)
         if command is None or command.done or command.position != position:
             return False
         if report and report.command > command.number:
@@ -121,13 +142,16 @@ class Switches:
         """X3, for both ends of a crossover."""
         plant = self._plant
         for each in plant.territory.moving_with(switch):
-            if plant.territory.switches[each].kind == "hand":
+            if plant.is_hand(each):
                 return Refusal(code="hand_throw_switch", detail=f"{each} is thrown by hand.")
+            if block := plant.block_on(each):
+                detail = f"{each} is blocked by {block.id}: {block.view.reason}"
+                return Refusal(code="switch_blocked", detail=detail)
             for lock in plant.locks_in(each):
                 if lock.holds_switch:
                     detail = f"{each} is locked for {lock.train}."
                     return Refusal(code="switch_locked", detail=detail)
-            if plant.obstructed is None or not plant.readings.switch(each, self._ledger.now_ms):
+            if plant.obstructed is None or not self._report(each):
                 return Refusal(code="switch_unknown", detail=f"{each} has no fresh status.")
             zone = plant.territory.zones.by_id[each].spans
             held = [span for one in plant.current.values() for span in one.holding.extent]
@@ -143,7 +167,7 @@ class Switches:
 
     def _command(self, switch: str, position: Position, why: str, *, moves: bool = True) -> None:
         now_ms = self._ledger.now_ms
-        report = self._plant.readings.switch(switch, now_ms)
+        report = self._report(switch)
         before = self._plant.commands.get(switch)
         command = Command(
             id=switch,
@@ -179,9 +203,10 @@ class Switches:
             del self._unanswered[switch]
             plant.alarms.clear("switch_failed", switch, f"It indicates {command.position}.")
             return
-        report = plant.readings.switch(switch, now_ms)
+        report = self._report(switch)
         taken = report is not None and report.command >= command.number
-        if not taken and self._unanswered[switch] <= now_ms < command.expires_ms:
+        due = not taken and self._unanswered[switch] <= now_ms < command.expires_ms
+        if due and not (command.moves and self._cannot_move(switch)):  # X3 holds for repeats too.
             self._send(command)
         if not self._is_outstanding(switch):
             self._judge(command)
@@ -189,9 +214,8 @@ class Switches:
     def _judge(self, command: Command) -> None:
         """The 15 s are by the WIU's clock, so that a slow radio is not taken for a stuck switch."""
         wiu = self._plant.territory.switches[command.id].wiu
-        status = self._plant.readings.fresh(wiu, self._ledger.now_ms)
         silent = self._ledger.now_ms - command.issued_ms > self._settings.status_alarm_s * 1000
-        if silent or (status and status.sent_at_ms >= self._fails_ms(command)):
+        if silent or self._plant.readings.fresh(wiu, self._ledger.now_ms):
             limit_s = self._settings.throw_failure_s
             detail = f"{command.id} did not indicate {command.position} within {limit_s:g} s."
             self._plant.alarms.raise_until_cleared("switch_failed", command.id, detail)
@@ -199,7 +223,7 @@ class Switches:
     def _watch(self, switch: str, lock: Lock | None) -> None:
         """X8's alarms: at once if the WIU contradicts a lock, and later if it says nothing."""
         alarms, now_ms = self._plant.alarms, self._ledger.now_ms
-        report = self._plant.readings.switch(switch, now_ms)
+        report = self._report(switch)
         if lock is None or (report and report.position == lock.position):
             self._unknown_since_ms.pop(switch, None)
             alarms.clear("switch_indication", switch, "It agrees with its locks again.")

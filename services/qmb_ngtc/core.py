@@ -4,13 +4,13 @@ from qmb_ngtc.watch import Watch
 from qmb_protocol import calls
 from qmb_protocol.answers import Page, not_found
 from qmb_protocol.base import Message, Value
-from qmb_protocol.office import Detection, Detections, Statuses
+from qmb_protocol.office import Detection, Detections, Statuses, UnclearCircuits
 from qmb_protocol.readings import CircuitState, Readings
 from qmb_protocol.topics import Topic
 from qmb_protocol.wayside import RelayedStatus
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
-from qmb_runtime.ledger import Ledger
+from qmb_runtime.ledger import Every, Ledger
 
 # The states that raise an alarm: its kind, and what it says.
 ALARMS: dict[CircuitState, tuple[str, str]] = {
@@ -32,6 +32,8 @@ class NgtcCore(Core):
         }
         self._detectors = {id for ids in territory.detectors.values() for id in ids}
         self._unreported: dict[str, Detection] = {}
+        self._changed = False
+        self._full_report = Every(territory.settings.office_repeat_s)
 
     def receive(self, topic: Topic, message: Message) -> None:
         if isinstance(message, Statuses):
@@ -39,12 +41,19 @@ class NgtcCore(Core):
                 self._take(status)
 
     def tick(self) -> None:
+        self._review_the_stale()
+        if self._full_report.is_due(self.ledger.now_ms) or self._changed:
+            states = {id: each.state for id, each in self._watches.items() if each.state != "clear"}
+            self.tell_office(UnclearCircuits(states=states))
+            self._changed = False
+
+    def _review_the_stale(self) -> None:
         for watch in self._watches.values():
             if watch.review_at_ms is not None and self.ledger.now_ms > watch.review_at_ms:
                 self._review(watch)
 
     def answer(self, call: calls.Call) -> Value | None:
-        self.tick()
+        self._review_the_stale()
         match call:
             case calls.GetCircuit():
                 watch = self._watches.get(call.id)
@@ -74,6 +83,7 @@ class NgtcCore(Core):
             self._unreported[id] = watch.detection
         if watch.state == before:
             return
+        self._changed = True
         self.ledger.note("circuit_changed", id, f"It was {before}.", **dict(watch.view))
         if watch.state in ALARMS:
             kind, words = ALARMS[watch.state]

@@ -11,7 +11,9 @@ from qmb_rail.values import Extent
 
 def wius_for(territory: Territory, holding: Holding) -> list[str]:
     """Those under the train, and those ahead on any path that it may be given."""
-    under = extents.cut(holding.extent, 0, max(holding.head_ft - holding.from_ft, 0))
+    # Where it moves both ways, all of its PTCEA counts as under it.
+    reach_ft = max(holding.head_ft - holding.from_ft, 0) if holding.has_direction else None
+    under = extents.cut(holding.extent, 0, reach_ft)
     wius = [wiu for _, _, circuit in territory.circuits_along(under) for wiu in circuit.wius]
     ahead = _ahead(territory, holding, under)
     for span in (*under, *ahead):

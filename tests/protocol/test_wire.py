@@ -103,3 +103,9 @@ def test_stamps_rise_even_when_the_clock_steps_back():
     stamper = Stamper()
     stamps = [stamper.stamp(Ack(revision=1), now_ms).stamp for now_ms in (500, 500, 100, 600)]
     assert stamps == sorted(set(stamps))
+
+
+def test_a_status_too_deep_to_be_relayed_is_dropped():
+    topic = Topic("siding", "wiu", "W1", "up")
+    line = b'{"type":"status","seq":1,"sent_at_ms":1,"x":' + b"[" * 190 + b"]" * 190 + b"}"
+    assert signing.decode(KEY, topic, signed(line, topic)).reason == "malformed"

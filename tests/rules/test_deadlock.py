@@ -2,6 +2,7 @@
 
 import pytest
 
+from qmb_protocol import calls
 from support import layouts, rule
 from support.railroad import Railroad
 
@@ -55,10 +56,11 @@ def test_a_long_siding_further_back_is_a_way_out():
 
 
 @rule("X10")
-def test_a_route_can_be_forced_and_that_is_journalled():
+@pytest.mark.parametrize("stack", [False, True])
+def test_a_route_can_be_forced_and_that_is_journalled(stack):
     railroad = opposing(12_000, 12_000, 10_000)
     railroad.route("E", "M2 9750")
-    railroad.route("W", "S1 250", force=True)
+    railroad.route("W", "S1 250", force=True, stack=stack)
     railroad.wait(6)
     assert railroad.holds("W") == "M3 20000→0, S1 10000→250"
     assert [each.subject for each in railroad.journal if each.kind == "deadlock_check_forced"] == [
@@ -92,3 +94,21 @@ def test_a_train_may_not_be_parked_at_its_destination_in_anothers_way():
     railroad.register("E", "WEST", destination="EAST")
     assert railroad.try_route("L", "M3 9000").code == "would_deadlock"
     assert railroad.route("L", "S1 9000").id == "R1"
+
+
+@rule("X10", "A16")
+def test_a_siding_that_is_out_of_service_is_no_way_out():
+    railroad = opposing(5000, 5000, 10_000)
+    railroad.do(calls.IssueBulletin, kind="out_of_service", extent=layouts.extent("S1 4000→5000"))
+    railroad.route("E", "M1 19750")
+    assert railroad.try_route("W", "M3 250").code == "would_deadlock"
+
+
+@rule("X10", "A12")
+def test_work_that_holds_every_train_up_does_not_hide_a_deadlock():
+    railroad = opposing(12_000, 12_000, 10_000)
+    railroad.do(
+        calls.GrantTrackAndTime, holder="G", limits=layouts.extent("M3 500→900"), until_ms=2**50
+    )
+    railroad.route("E", "M1 19750")
+    assert railroad.try_route("W", "M3 5000").code == "would_deadlock"

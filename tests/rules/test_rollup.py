@@ -16,7 +16,9 @@ def railroad(railroad):
 
 
 def settle(railroad, id):
-    return railroad.ask("authority", calls.SettleObstruction(id=id, reason="Seen by the crew."))
+    return railroad.ask(
+        "authority", calls.SettleObstruction(id=id, body={"reason": "Seen by the crew."})
+    )
 
 
 @rule("A5")
@@ -132,8 +134,8 @@ def test_a_train_that_turns_up_on_held_track_stops_the_holder_and_blocks_others(
 def test_a_train_in_a_zone_that_is_reserved_for_another_path_is_refused_and_protected(railroad):
     railroad.deaf.add("W2")
     railroad.route("A", "S1 9000")
-    assert railroad.try_register("X", "M2 100→3000").code == "switch_locked"
+    assert railroad.try_register("X", "M2 100→3000").code == "track_held"
     railroad.deaf.clear()
     railroad.wait(30)
-    assert railroad.holds("A") == "M1 8000→20870"
-    assert railroad.alarms() == [("unauthorized_train", "X")]
+    assert (railroad.holds("A"), railroad.switch("SW1").position) == ("M1 8000→20870", "normal")
+    assert ("unauthorized_train", "X") in railroad.alarms()

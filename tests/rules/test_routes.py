@@ -2,6 +2,7 @@
 
 import pytest
 
+from qmb_protocol.train import Rollup
 from qmb_rail import extents
 from support import layouts, rule
 from support.railroad import Railroad
@@ -206,3 +207,93 @@ def test_a_ladder_is_lined_whole_or_not_at_all():
     railroad.wait(6)
     assert railroad.holds("A") == "M 1000→10000, K1 0→150, K2 0→150, Y3 0→4000"
     assert railroad.violations == []
+
+
+@rule("A5", "T2")
+def test_a_rollup_repeated_after_a_restart_is_not_taken_for_the_next_lap():
+    railroad = Railroad(layouts.ring(12_000))
+    railroad.register("A", "R 1000→2000")
+    railroad.route("A", "R 900")
+    railroad.route("A", "R 2800")
+    first = Rollup(
+        revision=2,
+        from_limit=layouts.place("R 1100"),
+        head=layouts.place("R 2500"),
+        speed_mph=9,
+        vital=False,
+    )
+    old = railroad.stamped("train", "A", first)
+    railroad.office.deliver(*old)
+    railroad.roll_up("A", "R 3000", "R 4400")
+    railroad.restart("authority")
+    railroad.office.deliver(*old)
+    assert railroad.holds("A") == "R 3000→12000, R 0→2800"
+
+
+@rule("T2", "X1")
+@pytest.mark.parametrize(
+    ("make", "moves"),
+    [
+        (layouts.scissors, ["WA EA", "WA EB", "WB EA", "EB WB"]),
+        (layouts.double_slip, ["WEST1 EAST1", "WEST1 EAST2", "WEST2 EAST1", "EAST2 WEST2"]),
+        (layouts.single_slip, ["WEST1 EAST1", "WEST2 EAST2", "WEST1 EAST2", "EAST2 WEST1"]),
+    ],
+)
+def test_every_move_through_close_plant_can_be_lined(make, moves):
+    for entry, exit in map(str.split, moves):
+        railroad = Railroad(make())
+        railroad.register("A", entry)
+        railroad.route("A", exit)
+        railroad.wait(6)
+        assert (railroad.authority("A").exits_at, railroad.violations) == (exit, [])
+
+
+@rule("T2", "A1")
+def test_a_single_slip_has_one_curve_and_takes_one_train_at_a_time():
+    railroad = Railroad(layouts.single_slip())
+    railroad.register("A", "WEST1")
+    railroad.register("B", "WEST2")
+    assert railroad.try_route("B", "EAST1").code == "no_path"
+    railroad.route("A", "EAST1")
+    assert railroad.try_route("B", "EAST2").code == "switch_locked"
+
+
+@rule("X6", "X7")
+def test_a_train_registered_in_a_routes_way_takes_back_what_was_reserved_beyond_it(railroad):
+    railroad.register("A", "M1 1000→2000")
+    railroad.route("A", "EAST", via=["S1"])
+    railroad.register("B", "S1 8000→4000")
+    railroad.wait(10)
+    assert railroad.holds("A") == "M1 1000→20870"
+    assert railroad.switch("SW2").locked_by == railroad.switch("SW2").reserved_by == ()
+
+
+@rule("T3")
+@pytest.mark.parametrize(
+    ("to", "more", "end"),
+    [
+        ({"control_point": "CP4"}, {}, "M1 20870"),
+        ({"control_point": "CP6"}, {}, "M2 10310"),
+        ({"control_point": "CP6", "track": "S1"}, {}, "S1 10310"),
+        ({"control_point": "CP6"}, {"via": ["S1"]}, "S1 10310"),
+        ({"milepost": 7.5}, {}, "M3 7920"),
+        ({"milepost": 5, "track": "S1"}, {}, "S1 5280"),
+        ({"milepost": 5}, {"via": ["M2"]}, "M2 5280"),
+    ],
+)
+def test_a_route_may_end_at_a_control_point_or_a_milepost(railroad, to, more, end):
+    railroad.register("A", "M1 0→1000")
+    assert str(extents.front(railroad.route("A", to, **more).extent)) == end
+
+
+@rule("T3")
+def test_an_ambiguous_milepost_is_refused_with_the_candidates(railroad):
+    railroad.register("A", "M1 0→1000")
+    refusal = railroad.try_route("A", {"milepost": 5})
+    assert (refusal.code, list(map(str, refusal.candidates))) == (
+        "ambiguous_milepost",
+        ["M2 5280", "S1 5280"],
+    )
+    for to in ({"milepost": 99}, {"control_point": "CP9"}, {"control_point": "CP4", "track": "M3"}):
+        assert railroad.try_route("A", to).code == "bad_location"
+    assert railroad.try_route("A", {"milepost": 4}).code == "ends_in_zone"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from qmb_protocol.wayside import Throw
+from qmb_protocol.wayside import Status, Throw
 from support import layouts, rule
 from support.railroad import Railroad
 
@@ -272,3 +272,48 @@ def test_a_stop_restriction_outlasts_a_restart_of_the_authority_service(railroad
     railroad.restart("authority")
     railroad.roll_up("A", "M1 13000", "M1 19000")
     assert [reason for *_, reason in railroad.restrictions("A")] == ["switch_indication"]
+
+
+@rule("X3", "X4")
+def test_a_status_from_before_an_unanswered_throw_is_never_taken_for_how_the_switch_lies(railroad):
+    railroad.silent.add("W2")
+    railroad.throw("SW1", "reverse")
+    railroad.wait(10)
+    railroad.try_register("B", "M1 18000→21120, M2 0→100")
+    railroad.wait(12)
+    assert (railroad.throws("SW1"), railroad.violations) == ([(1, "reverse")], [])
+
+
+@rule("X3")
+def test_a_throw_is_not_repeated_once_a_train_is_on_the_switch(railroad):
+    railroad.deaf.add("W2")
+    railroad.throw("SW1", "reverse")
+    railroad.wheels["car"] = ON_SW1
+    railroad.wait(1)
+    railroad.deaf.clear()
+    railroad.wait(10)
+    assert railroad.wayside.positions["SW1"] == "normal"
+
+
+def echo(railroad, number):
+    railroad.silent.add("W2")
+    report = {"switches": {"SW1": {"position": "normal", "command": number}}}
+    railroad.send("wiu", "W2", Status.model_validate(report))
+
+
+@rule("X2")
+def test_a_train_standing_short_of_the_points_still_needs_the_echo_to_pass_them(railroad):
+    railroad.register("B", "M1 18000→21000")
+    echo(railroad, 7)
+    railroad.route("B", "M2 5000")
+    assert railroad.holds("B") == "M1 18000→21000"
+
+
+@rule("X2")
+def test_an_echo_with_no_numbers_left_above_it_locks_nothing_and_halts_nothing(railroad):
+    echo(railroad, 2**53 - 1)
+    railroad.route("A", "M2 5000")
+    assert railroad.holds("A") == "M1 12000→20870"
+    railroad.silent.clear()
+    railroad.wait(2)
+    assert railroad.holds("A") == "M1 12000→21120, M2 0→5000"

@@ -170,3 +170,10 @@ def test_only_changes_of_state_are_journalled(railroad):
     railroad.journal.clear()
     railroad.wait(60)
     assert railroad.journal == []
+
+
+@rule("W2")
+@pytest.mark.parametrize("value", ["yes", "true", 2, [], None])
+def test_only_true_or_1_means_clear(railroad, value):
+    railroad.send("wiu", "W2", Status.model_validate({"circuits": {"OS1": {"clear": value}}}))
+    assert railroad.circuit("OS1").state == "unknown"

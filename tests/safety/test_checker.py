@@ -2,7 +2,7 @@
 
 import pytest
 
-from qmb_protocol.train import Authority, Restriction, Rollup
+from qmb_protocol.train import Authority, Restriction, Rollup, Shorten, ShortenReply
 from qmb_safety.checker import Checker
 from qmb_safety.sighting import Sighting
 from support import layouts
@@ -135,3 +135,51 @@ def test_only_full_braking_for_a_late_restriction_excuses_overspeed(watch, head_
     watch.see(50, A="M1 14000→14500")
     watch.see(45, braking, A="M1 14500→15500")
     assert watch.found == found
+
+
+def shortened(watch, *, replies):
+    watch.grant("A", "M1 0→20000")
+    watch.checker.sent("A", Shorten(revision=2, to=place("M1 9000")), 0)
+    for accepted in replies:
+        watch.checker.sent("A", ShortenReply(revision=2, accepted=accepted), 0)
+
+
+@pytest.mark.parametrize(
+    ("replies", "found"),
+    [([True], []), ([False], ["overlapping_ptceas"]), ([], ["overlapping_ptceas"])],
+)
+def test_track_taken_back_is_free_only_if_the_train_accepted(watch, replies, found):
+    shortened(watch, replies=replies)
+    unheard = Authority(revision=3, extent=extent("M1 0→9000"), restrictions=(), rollup_period_s=9)
+    watch.checker.sent("A", unheard, 0)
+    watch.grant("B", "M1 15000→9000")
+    assert watch.found == found
+
+
+def test_an_acceptance_that_a_later_ptcea_overtook_frees_nothing(watch):
+    shortened(watch, replies=[True])
+    watch.grant("A", "M1 0→20000", revision=3)
+    unheard = Authority(revision=4, extent=extent("M1 0→9000"), restrictions=(), rollup_period_s=9)
+    watch.checker.sent("A", unheard, 0)
+    watch.grant("B", "M1 15000→9000")
+    assert watch.found == ["overlapping_ptceas"]
+
+
+@pytest.mark.parametrize(("crew", "found"), [("A", []), ("B", ["switch_moved"])])
+def test_a_crew_may_line_a_switch_only_under_its_own_ptcea(watch, crew, found):
+    watch.grant("A", "M1 0→21000")
+    watch.see()
+    watch.checker.crew_lines(crew, "SW1")
+    watch.switches["SW1"] = "moving"
+    watch.see()
+    assert watch.found == found
+
+
+def test_cars_that_have_come_loose_must_stay_within_their_trains_ptcea(watch):
+    watch.grant("A", "M1 0→20000")
+    cars = Sighting("cars", "freight", extent("M1 1000→2000"), 0, belongs_to="A")
+    watch.checker.look([cars], watch.switches, 0)
+    assert watch.found == []
+    watch.roll_up("A", "M1 1001")
+    watch.checker.look([cars], watch.switches, 0)
+    assert watch.found == ["outside_ptcea"]

@@ -121,3 +121,90 @@ def ladder():
         switch("L3", "K2", "Y4", "Y3"),
     ]
     return build(tracks, ["WEST"], switches=switches)
+
+
+def scissors():
+    """Two crossovers that cross on a diamond, so close that straight moves clip its zone twice."""
+    tracks = [
+        *(track(f"{m}1", f"W{m}", f"{m}W", 8000) for m in "AB"),
+        *(track(f"{m}2", f"{m}W", f"{m}E", 300) for m in "AB"),
+        *(track(f"{m}3", f"{m}E", f"E{m}", 8000) for m in "AB"),
+        *(track(f"X{m}W", f"{m}W", "D", 150, 15) for m in "AB"),
+        *(track(f"X{m}E", "D", f"{m}E", 150, 15) for m in "AB"),
+    ]
+    switches = [
+        switch(f"{m}{end}", f"{m}{points}", f"{m}2", f"X{m}{end}", clearance_ft=120)
+        for m in "AB"
+        for end, points in (("W", 1), ("E", 3))
+    ]
+    diamonds = [{"id": "D", "lines": [["XAW", "XBE"], ["XBW", "XAE"]], "clearance_ft": 200}]
+    return build(tracks, ["WA", "EA", "WB", "EB"], switches=switches, diamonds=diamonds)
+
+
+def double_slip():
+    """Two switches, points to points."""
+    tracks = [
+        *(track(f"W{n}", f"WEST{n}", "P", 8000) for n in (1, 2)),
+        track("SLIP", "P", "Q", 1, 15),
+        *(track(f"E{n}", "Q", f"EAST{n}", 8000) for n in (1, 2)),
+    ]
+    switches = [switch("P", "SLIP", "W1", "W2"), switch("Q", "SLIP", "E1", "E2")]
+    return build(tracks, ["WEST1", "WEST2", "EAST1", "EAST2"], switches=switches)
+
+
+def single_slip():
+    """A diamond, and a curve from the first line's west side to the second's east."""
+    tracks = [
+        track("W1", "WEST1", "P", 8000),
+        track("PD", "P", "D", 50),
+        track("E1", "D", "EAST1", 8000),
+        track("W2", "WEST2", "D", 8000),
+        track("DQ", "D", "Q", 50),
+        track("E2", "Q", "EAST2", 8000),
+        track("SLIP", "P", "Q", 100, 15),
+    ]
+    switches = [switch("P", "W1", "PD", "SLIP"), switch("Q", "E2", "DQ", "SLIP")]
+    diamonds = [{"id": "D", "lines": [["PD", "E1"], ["W2", "DQ"]], "clearance_ft": 200}]
+    return build(tracks, ["WEST1", "WEST2", "EAST1", "EAST2"], switches=switches, diamonds=diamonds)
+
+
+def by_hand(territory, *, monitored=True, **changes):
+    """The same territory with hand-throw switches and no circuits."""
+    layout = territory.layout.model_dump()
+    hand = {"kind": "hand"} if monitored else {"kind": "hand", "wiu": None}
+    switches = [{**each, **hand} for each in layout["switches"]]
+    return Territory(
+        Layout.model_validate({**layout, "switches": switches, "circuits": [], **changes})
+    )
+
+
+def tangle(random):
+    """Switches and diamonds joined at random: loops, wyes, dead ends and legs of any length."""
+    nodes = {f"N{n}": 4 if random.random() < 0.2 else 3 for n in range(random.randint(1, 4))}
+    ends = [(node, leg) for node, legs in nodes.items() for leg in range(legs)]
+    random.shuffle(ends)
+    tracks, boundaries, legs = [], [], {}
+    while ends:
+        id, start = f"T{len(tracks)}", ends.pop()
+        legs[start] = id
+        if ends and random.random() < 0.6:
+            far = ends.pop()
+            legs[far] = id
+            far_node, length_ft = far[0], random.choice([1, 180, 450, 1500, 2500, 4000])
+        else:
+            far_node, length_ft = f"E{len(tracks)}", random.choice([1500, 2500, 4000])
+            boundaries += [far_node] if random.random() < 0.75 else []
+        tracks.append(track(id, start[0], far_node, length_ft, random.choice([20, 40])))
+    switches, diamonds = [], []
+    for node, count in nodes.items():
+        at = [legs[node, leg] for leg in range(count)]
+        if count == 4:
+            diamonds.append({"id": node, "lines": [at[:2], at[2:]], "clearance_ft": 200})
+        else:
+            kind = random.choice([{}, {}, {}, {"kind": "hand"}, {"kind": "hand", "wiu": None}])
+            switches.append(switch(node, *at, **kind))
+    settings = {"hand_throw_s": 10, "non_communicating_s": 120, "poll_period_s": 30}
+    circuits = {"circuits": []} if random.random() < 0.3 else {}
+    return build(
+        tracks, boundaries, switches=switches, diamonds=diamonds, settings=settings, **circuits
+    )

@@ -7,7 +7,7 @@ from qmb_protocol.answers import Refusal
 from qmb_protocol.ordering import Stamper
 from qmb_protocol.requests import NewRoute, NewTrain
 from qmb_protocol.topics import Topic
-from qmb_protocol.train import Ack, Authority, Rollup
+from qmb_protocol.train import Ack, Authority, Rollup, Shorten, ShortenReply
 from qmb_protocol.wayside import CircuitReport, Throw
 from qmb_rail import extents
 from qmb_safety.checker import Checker
@@ -85,24 +85,32 @@ class Railroad:
         self.ticket = self.office.ask(service, call)
         return self.office.answers.get(self.ticket)
 
+    def call(self, kind, /, *ids, **body):
+        """`railroad.call(calls.Reverse, "A", to=...)`: the ids in order, then the body's fields."""
+        self.ticket = self.office.ask(kind.service, build_call(kind, ids, body))
+        return self.office.answers.get(self.ticket)
+
+    def do(self, kind, /, *ids, **body):
+        return accepted(self.call(kind, *ids, **body))
+
     def try_register(self, id, where, **more):
         start = {"footprint": extent(where)} if " " in where else {"enters_at": where}
         length_ft = extents.length_ft(start.get("footprint", ())) or 1000
         fields = {"class": "freight", "length_ft": length_ft, **start, **more}
-        return self.ask("authority", calls.RegisterTrain(train=NewTrain(id=id, **fields)))
+        return self.ask("authority", calls.RegisterTrain(body=NewTrain(id=id, **fields)))
 
     def register(self, id, where, **more):
         return accepted(self.try_register(id, where, **more))
 
     def try_route(self, train, to, **more):
         route = NewRoute(train=train, to=place(to) if isinstance(to, str) else to, **more)
-        return self.ask("interlocking", calls.SetRoute(route=route))
+        return self.ask("interlocking", calls.SetRoute(body=route))
 
     def route(self, train, to, **more):
         return accepted(self.try_route(train, to, **more))
 
     def throw(self, switch, position):
-        return self.ask("interlocking", calls.ThrowSwitch(id=switch, position=position))
+        return self.ask("interlocking", calls.ThrowSwitch(id=switch, body={"position": position}))
 
     def authority(self, train):
         return self.ask("authority", calls.GetAuthority(train=train))
@@ -115,7 +123,7 @@ class Railroad:
         return [(extents.describe(each.extent), each.speed_mph, each.reason) for each in found]
 
     def train(self, id):
-        return self.ask("authority", calls.GetTrain(id=id))
+        return self.ask("authority", calls.GetTrain(train=id))
 
     def route_state(self, route):
         return self.ask("interlocking", calls.GetRoute(id=route.id)).state
@@ -158,6 +166,22 @@ class Railroad:
         self.checker.sent(train, rollup, self.now_ms)
         self.send("train", train, rollup)
 
+    def reply(self, train, accepted, revision=None):
+        """To the newest request to shorten, unless another revision is given."""
+        revision = revision or self.messages(train, Shorten)[-1].revision
+        reply = ShortenReply(revision=revision, accepted=accepted)
+        self.checker.sent(train, reply, self.now_ms)
+        self.send("train", train, reply)
+
+    def asked(self, train):
+        return [
+            (each.revision, str(each.to))
+            for each in dict.fromkeys(
+                each.model_copy(update={"seq": 0, "sent_at_ms": 0})
+                for each in self.messages(train, Shorten)
+            )
+        ]
+
     def status(self, wiu):
         status = self.wayside.status(wiu, self.now_ms)
         false = {circuit: report for (by, circuit), report in self.readings.items() if by == wiu}
@@ -192,3 +216,9 @@ def accepted(answer):
     assert answer is not None
     assert not isinstance(answer, Refusal), answer
     return answer
+
+
+def build_call(kind, ids, body):
+    names = [name for name in kind.model_fields if name != "body"]
+    fields = dict(zip(names, ids, strict=True))
+    return kind(**fields, body=body) if "body" in kind.model_fields else kind(**fields)

@@ -1,11 +1,12 @@
 """Simulated trains against the real cores, with the test as dispatcher."""
 
 from qmb_client import NewRoute, NewTrain
+from qmb_protocol import calls
 from qmb_sim.train.consist import Consist
 from qmb_sim.virtual_office import VirtualCad
 from qmb_sim.world import World
 from support.layouts import extent, place
-from support.railroad import START_MS, WiredOffice
+from support.railroad import START_MS, WiredOffice, accepted, build_call
 
 
 def consist(train_class="freight", length_ft=4000, vital_rear=True, hp_per_ton=4, **more):
@@ -17,6 +18,8 @@ class Trial:
         self.world = World(territory, seed, START_MS)
         self.alarms = []
         self.heard = []
+        self.journal = []
+        self.newest = {}
         self.unheard = lambda topic, message: False
         self.office = WiredOffice(territory, START_MS, self._send, self._note)
         self.cad = VirtualCad(self.office)
@@ -41,6 +44,21 @@ class Trial:
 
     def route(self, train, to, **more):
         return self.cad.set_route(NewRoute(train=train, to=place(to), **more))
+
+    def call(self, kind, /, *ids, **body):
+        """Time passes until the answer comes."""
+        ticket = self.office.ask(kind.service, build_call(kind, ids, body))
+        self.run_until(lambda: ticket in self.office.answers, 60)
+        return self.office.answers.pop(ticket)
+
+    def do(self, kind, /, *ids, **body):
+        return accepted(self.call(kind, *ids, **body))
+
+    def dictate(self, train):
+        """Reads the train its PTCEA by voice, and records the read-back."""
+        self.world.dictate(train, self.newest[train, "authority"])
+        revision = self.do(calls.GetAuthority, train).revision
+        self.do(calls.RecordReadBack, train, revision=revision)
 
     def run(self, seconds):
         for _ in range(seconds):
@@ -79,9 +97,13 @@ class Trial:
         return [each.detail for each in self.world.checker.violations]
 
     def _send(self, topic, message, now_ms):
+        self.newest[topic.id, message.type] = message
         if not self.unheard(topic, message):
             self.world.hear(topic, message, now_ms)
+        elif topic.channel == "down" and topic.party == "train":
+            self.world.checker.sent(topic.id, message, now_ms)
 
     def _note(self, _, entry):
+        self.journal.append(entry)
         if entry.kind == "alarm_raised":
             self.alarms.append((entry.detail["alarm"], entry.subject))

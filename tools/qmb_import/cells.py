@@ -4,7 +4,7 @@ import re
 
 _TIME = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
 _WHOLE = re.compile(r"(\d+|\d{1,3}([, ']\d{3})+)(\.0{1,2})?", re.ASCII)
-_DECIMAL = re.compile(r"\d*\.\d+|\d+(,\d{1,2})?", re.ASCII)
+_DECIMAL = re.compile(r"\d*\.\d+([eE][+-]?\d\d?)?|\d+(,\d{1,2})?", re.ASCII)
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True}
 _FLAGS |= {"no": False, "n": False, "false": False, "0": False}
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 from qmb_protocol.base import Message
-from qmb_protocol.train import Authority, Rollup
+from qmb_protocol.train import Authority
 from qmb_rail.layout import Layout
 from qmb_safety.entitlement import Entitlement
 from qmb_safety.geometry import Plan, Run, feet, first_outside, meet
@@ -34,14 +34,15 @@ class Checker:
         self._speeds: dict[str, SpeedCheck] = defaultdict(lambda: SpeedCheck(layout, plan))
         self._seen: dict[str, Sighting] = {}
         self._positions: Mapping[str, str] = {}
+        self._lined_by: dict[str, str] = {}
         self._lasting: set[tuple[str, tuple[str, ...]]] = set()
 
     def sent(self, train: str, message: Message, now_ms: int) -> None:
         """A message to or from a train has been sent. It may never arrive."""
         mine = self._entitled[train]
-        if isinstance(message, Rollup):
-            mine.rolled_up(message)
-        elif isinstance(message, Authority) and mine.granted(message):
+        if not isinstance(message, Authority):
+            mine.note(message)
+        elif mine.granted(message):
             for other, theirs in self._entitled.items():
                 if other != train and (place := self._clash(mine.feet, theirs.feet)):
                     detail = f"The PTCEAs of {train} and {other} both have {place}."
@@ -49,7 +50,12 @@ class Checker:
 
     def received(self, train: str, message: Message, now_ms: int) -> None:
         if isinstance(message, Authority):
+            self._entitled[train].received(message)
             self._speeds[train].received(message, self._seen.get(train), now_ms)
+
+    def crew_lines(self, train: str, switch: str) -> None:
+        """A crew may throw a hand switch under its own PTCEA, and under no other (X9)."""
+        self._lined_by[switch] = train
 
     def look(self, trains: Sequence[Sighting], switches: Mapping[str, str], now_ms: int) -> None:
         """`switches` has each one's true position: "normal", "reverse" or "moving"."""
@@ -59,7 +65,7 @@ class Checker:
         under = {seen.train: feet(seen.extent) for seen in trains}
         for seen in trains:
             train = seen.train
-            if place := first_outside(under[train], self._entitled[train].feet):
+            if place := first_outside(under[train], self._entitled[seen.belongs_to or train].feet):
                 found["outside_ptcea", (train,)] = f"{train} is outside its PTCEA at {place}."
             for switch, needed in self._plan.switches_under(seen.extent):
                 if switches[switch] != needed:
@@ -80,8 +86,13 @@ class Checker:
             return
         for switch, position in switches.items():
             if self._positions.get(switch, position) != position:
+                crew = (
+                    self._lined_by.get(switch)
+                    if position == "moving"
+                    else self._lined_by.pop(switch, None)
+                )
                 for train, entitled in self._entitled.items():
-                    if self._plan.legs_touched(switch, entitled.feet):
+                    if train != crew and self._plan.legs_touched(switch, entitled.feet):
                         detail = f"{switch} moved under the PTCEA of {train}."
                         self._count(now_ms, "switch_moved", (train, switch), detail)
         self._positions = dict(switches)

@@ -56,6 +56,10 @@ def distance_along(extent: Extent, runs: list[Run]) -> int | None:
     return None
 
 
+def turned(extent: Extent) -> Extent:
+    return tuple(Span(span.track, span.to_ft, span.from_ft) for span in extent[::-1])
+
+
 class Plan:
     """Switches, diamonds and their zones, worked out afresh from the territory's file."""
 
@@ -112,6 +116,11 @@ class Plan:
                     first = (Span(track, offset, span.to_ft),) if offset != span.to_ft else ()
                     return (*first, *extent[index + 1 :])
         return None
+
+    def short_of(self, extent: Extent, place: Location) -> Extent | None:
+        """What there is of an extent up to a place on it, or None if the place is not on it."""
+        rest = self.beyond(turned(extent), place)
+        return None if rest is None else turned(rest)
 
     def _name_legs(self, node: str, named: Iterable[tuple[str, str]]) -> None:
         legs = self._legs[node] = {}

@@ -12,3 +12,4 @@ class Sighting:
     extent: Extent
     speed_mph: float
     braking_fully: bool = False
+    belongs_to: str | None = None  # For cars that have come loose: whose PTCEA must cover them.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from qmb_protocol.train import Authority, Restriction
 from qmb_rail.layout import Layout
 from qmb_rail.values import OnTrack
-from qmb_safety.geometry import Plan, Run, distance_along, feet, first_outside, meet
+from qmb_safety.geometry import Plan, Run, distance_along, feet, first_outside, meet, turned
 from qmb_safety.sighting import Sighting
 
 TOLERANCE_MPH = 0.1
@@ -70,6 +70,10 @@ class SpeedCheck:
         ahead = authority.extent
         if seen.extent:
             head = OnTrack(seen.extent[-1].track, seen.extent[-1].to_ft)
+            last = seen.extent[-1]
+            along = (s for s in ahead if meet(feet([s]), feet([last])))
+            if any((s.to_ft > s.from_ft) != (last.to_ft > last.from_ft) for s in along):
+                ahead = turned(ahead)  # It is backing up.
             ahead = self._plan.beyond(ahead, head) or ()
         distance_ft = distance_along(ahead, runs)
         rate = self._settings.target_braking_mph_per_s.of(seen.train_class)

@@ -116,7 +116,10 @@ class Dispatcher:
         start = facing_on(routed[train]) if routed[train] else graph.entrance(departure.entry)
         if (train, start) not in self._moves:
             self._moves[train, start] = self._moves_from(departure, start)
-        for move in self._moves[train, start]:
+        moves = self._moves[train, start]
+        if departure.consist.train_class == "passenger":  # It runs round slower trains if it can.
+            moves = sorted(moves, key=lambda move: self._has_slower_train(move.berth, routed))
+        for move in moves:
             if move.berth and self._room_left_ft(move.berth, routed) < self._room_ft(train):
                 continue
             via = tuple(span.track for span in move.path)
@@ -130,6 +133,10 @@ class Dispatcher:
                 if move.berth:
                     routed[train] = move.path
                 return
+
+    def _has_slower_train(self, berth: Berth | None, routed: dict[str, Extent]) -> bool:
+        ahead = self._bound_for(berth.block, routed) if berth else []
+        return any(self._departures[id].consist.train_class != "passenger" for id in ahead)
 
     def _room_ft(self, train: str) -> int:
         consist = self._departures[train].consist
@@ -149,11 +156,7 @@ class Dispatcher:
                 exit = Outside(departure.exit)
                 onward = find_path(graph, facing_on(move.path), exit, train_class=train_class)
             if onward is not None:
-                spans = (*move.path, *onward)
-                time = sum(
-                    s.length_ft / graph.tracks[s.track].speed_for(train_class) for s in spans
-                )
-                ranked.append((time, move))
+                ranked.append((graph.running_time((*move.path, *onward), train_class), move))
         return [move for _, move in sorted(ranked, key=lambda each: each[0])]
 
     def _next_stops(self, departure: Departure, start: Facing) -> Iterator[Move]:

@@ -49,14 +49,18 @@ def load_scenario(territory: Territory, timetable: Path, method: Method | None =
 
 def _departure(territory: Territory, train: Scheduled) -> Departure:
     graph = territory.graph
-    entry = _boundary(territory, "entry", train.entry)
+    entries = _boundaries(territory, "entry", train.entry)
+    # With several tracks at each end, listed from north to south, trains keep to the right.
+    entry = entries[-1] if train.entry.lower() == "west" else entries[0]
     exits = [each for each in territory.layout.boundaries if each != entry] or [entry]
     if train.exit:
-        exits = [_boundary(territory, "exit", train.exit)]
+        exits = _boundaries(territory, "exit", train.exit)
     paths = {exit: find_path(graph, graph.entrance(entry), Outside(exit)) for exit in exits}
     lengths = {exit: extents.length_ft(path) for exit, path in paths.items() if path}
     if not lengths:
         raise ValueError(f"column exit: no path leads from {entry} to {' or '.join(exits)}")
+    far_end = (exit for exit in lengths if lengths[exit] >= 0.99 * max(lengths.values()))
+    exit = min(far_end, key=lambda each: graph.running_time(paths[each] or (), train.train_class))
     vital_rear = (
         territory.layout.method != "basic_qmb" if train.vital_rear is None else train.vital_rear
     )
@@ -68,18 +72,19 @@ def _departure(territory: Territory, train: Scheduled) -> Departure:
         vital_rear,
         train.consist,
     )
-    return Departure(
-        train.id, train.departure_s, entry, max(lengths, key=lengths.__getitem__), consist
-    )
+    return Departure(train.id, train.departure_s, entry, exit, consist)
 
 
-def _boundary(territory: Territory, column: str, name: str) -> str:
-    boundaries = territory.layout.boundaries
+def _boundaries(territory: Territory, column: str, name: str) -> list[str]:
+    boundaries, side = territory.layout.boundaries, name.lower()
     if name in boundaries:
-        return name
-    if len(alike := [each for each in boundaries if each.lower() == name.lower()]) == 1:
-        return alike[0]
-    if len(boundaries) == 2 and name.lower() in ("west", "east"):
-        return boundaries[name.lower() == "east"]
+        return [name]
+    if len(alike := [each for each in boundaries if each.lower() == side]) == 1:
+        return alike
+    if side in ("west", "east"):
+        if named := [each for each in boundaries if each.lower().startswith(side)]:
+            return named
+        if len(boundaries) == 2:
+            return [boundaries[side == "east"]]
     known = ", ".join(boundaries) or "none"
     raise ValueError(f"column {column}: {name} is not a boundary; {territory.id} has {known}")

@@ -114,10 +114,10 @@ class VirtualCad:
         self._office = office
 
     def register_train(self, train: NewTrain) -> TrainView:
-        return self._ask("authority", calls.RegisterTrain(train=train), TrainView)
+        return self._ask("authority", calls.RegisterTrain(body=train), TrainView)
 
     def set_route(self, route: NewRoute) -> RouteView:
-        return self._ask("interlocking", calls.SetRoute(route=route), RouteView)
+        return self._ask("interlocking", calls.SetRoute(body=route), RouteView)
 
     def trains(self) -> list[TrainView]:
         return list(self._ask("authority", calls.ListTrains(), Page).items)

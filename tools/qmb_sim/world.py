@@ -6,11 +6,12 @@ from random import Random
 from qmb_protocol.base import Message
 from qmb_protocol.ordering import ReplayGuard, Stamper
 from qmb_protocol.topics import Topic
-from qmb_protocol.train import Rollup
+from qmb_protocol.train import Authority, HandSwitch, Rollup, Shorten, ShortenReply
 from qmb_protocol.wayside import Throw
 from qmb_rail.territory import Territory
 from qmb_rail.values import Extent
 from qmb_safety.checker import Checker
+from qmb_safety.sighting import Sighting
 from qmb_sim.radio import Device, Radio, Sent
 from qmb_sim.train.consist import Consist
 from qmb_sim.train.train import STEP_S, Train
@@ -22,6 +23,7 @@ class World:
         self.territory = territory
         self.now_ms = now_ms
         self.trains: dict[str, Train] = {}
+        self.cars: dict[str, Sighting] = {}
         self.arrived: dict[str, int] = {}
         self.rollups = 0
         self.wayside = Wayside(territory, now_ms)
@@ -41,9 +43,32 @@ class World:
             self.rollups += isinstance(message, Rollup)
             self._send(("train", id), message)
 
-        self.radio.switch_on(("train", id))
-        train = self.trains[id] = Train(id, self.territory, consist, start, send)
+        def throw(job: HandSwitch) -> None:
+            self.checker.crew_lines(id, job.switch)
+            self.wayside.move(job.switch, job.position, self.now_ms)
+
+        if id not in self.trains:
+            self.radio.switch_on(("train", id))
+        train = self.trains[id] = Train(id, self.territory, consist, start, send, throw)
         return train
+
+    def remove(self, id: str) -> None:
+        """A train or a cut of cars has cleared the main line."""
+        if self.trains.pop(id, None):
+            self.radio.switch_off(("train", id))
+        self.cars.pop(id, None)
+
+    def dictate(self, train: str, message: Authority | Shorten) -> ShortenReply | None:
+        """The dispatcher reads a message to the crew by voice, and has their answer to it (A9)."""
+        onboard = self.trains[train].onboard
+        self.checker.sent(train, message, self.now_ms)
+        self.checker.received(train, message, self.now_ms)
+        if isinstance(message, Authority):
+            onboard.adopt(message, by_voice=True)
+            return None
+        if reply := onboard.consider(message):
+            self.checker.sent(train, reply, self.now_ms)
+        return reply
 
     def hear(self, topic: Topic, message: Message, now_ms: int) -> None:
         """The office has sent a message."""
@@ -61,7 +86,7 @@ class World:
                     self._deliver(topic, message)
         for train in self.trains.values():
             train.step(self.wayside.positions, now_ms)
-        seen = [train.sighting for train in self.trains.values()]
+        seen = [train.sighting for train in self.trains.values()] + [*self.cars.values()]
         self.wayside.step((span for each in seen for span in each.extent), now_ms)
         self.checker.look(seen, self.wayside.positions, now_ms)
 
@@ -81,16 +106,15 @@ class World:
         self.radio.send_up(topic, self._stampers[device].stamp(message, self.now_ms))
 
     def _deliver(self, topic: Topic, message: Message) -> None:
-        if topic.party == "train":
+        if isinstance(message, Throw):
+            self.wayside.hear(topic.id, message, self.now_ms)
+        elif topic.party == "train" and not self.trains[topic.id].brakeman.is_throwing:
             self.checker.received(topic.id, message, self.now_ms)
             self.trains[topic.id].onboard.hear(message, self.now_ms)
-        elif isinstance(message, Throw):
-            self.wayside.hear(topic.id, message, self.now_ms)
 
     def _sign_off_if_done(self, train: Train) -> None:
         """It has arrived when it is out of the territory and the office has said so."""
         authority = train.onboard.authority
         if train.body.has_left and authority and not authority.extent:
             self.arrived[train.id] = self.now_ms
-            self.radio.switch_off(("train", train.id))
-            del self.trains[train.id]
+            self.remove(train.id)

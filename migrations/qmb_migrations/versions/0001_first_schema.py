@@ -6,8 +6,8 @@ revision = "0001"
 down_revision = None
 
 RECORDS = {
-    "authority": ("trains", "obstructions"),
-    "interlocking": ("movements", "locks", "commands"),
+    "authority": ("trains", "obstructions", "bulletins", "joints"),
+    "interlocking": ("movements", "locks", "commands", "blocks"),
     "wsm_relay": (),
     "ngtc": (),
 }

@@ -28,14 +28,14 @@ async def acknowledge_alarm(caller: Dispatcher, id: PathId) -> Any:
     """An alarm for an event then goes. One for a condition stays until its cause has gone."""
     for service in SERVICES:
         if id.startswith(f"{service}-"):
-            return await caller.ask(service, calls.AcknowledgeAlarm(id=id))
+            return await caller.ask(calls.AcknowledgeAlarm(id=id), service)
     raise Refused(not_found("alarm", id))
 
 
 @router.get("/dropped-messages", response_model=Page[DropCount])
 async def list_dropped_messages(caller: Viewer) -> Any:
     """MQTT messages that were not believed, by reason, with what was wrong with the last."""
-    pages = await asyncio.gather(*(caller.ask(each, calls.ListDrops()) for each in SERVICES))
+    pages = await asyncio.gather(*(caller.ask(calls.ListDrops(), each) for each in SERVICES))
     return {"items": [count for page in pages for count in page["items"]]}
 
 
@@ -49,7 +49,7 @@ async def get_key(caller: Admin, device: Literal["train", "wiu"], id: PathId) ->
 
 async def _alarms_of(caller: Caller, service: Service) -> Any:
     try:
-        return (await caller.ask(service, calls.ListAlarms()))["items"]
+        return (await caller.ask(calls.ListAlarms(), service))["items"]
     except Refused as error:
         now_ms = caller.office.config.clock.now_ms()
         return [dict(office_alarm("service_away", service, error.refusal.detail, now_ms))]

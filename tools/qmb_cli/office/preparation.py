@@ -10,13 +10,14 @@ from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 import qmb_migrations
-from qmb_authority.records import Train
+from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
 from qmb_cli.errors import CannotRun
 from qmb_gateway.tokens import Bearer, Role, store_token
-from qmb_interlocking.records import Lock
+from qmb_interlocking.records import Block, Command, Lock
 from qmb_protocol.topics import SERVICES
 from qmb_rail.territory import Territory
 from qmb_runtime import database
+from qmb_runtime.alarms import Alarm
 from qmb_runtime.store import writer_lock
 
 START_WAIT_S = 60  # Recovery after a crash can take a while.
@@ -72,12 +73,14 @@ async def _refuse_if_served(connection: AsyncConnection, territories: list[str])
 async def _store(connection: AsyncConnection, new: Territory, old: Territory | None) -> None:
     if old and old.layout == new.layout:
         return
-    if old and (trains := await _trains_in(connection, new.id)):
+    if old and (users := await _users_of(connection, new.id)):
         raise CannotRun(
-            f"Territory {new.id} differs from the stored one, in which these trains still have"
-            f" track, routes or locks: {', '.join(trains)}. Start without the changed file until"
-            " they have left, or use another data folder."
+            f"Territory {new.id} differs from the stored one, in which these still have track,"
+            f" routes or locks: {', '.join(users)}. Start without the changed file until they"
+            " are gone, or use another data folder."
         )
+    if old:
+        await _forget_equipment(connection, new, old)
     layout = new.layout.model_dump(mode="json")
     statement = insert(database.territories).values(id=new.id, layout=layout)
     await connection.execute(
@@ -85,13 +88,39 @@ async def _store(connection: AsyncConnection, new: Territory, old: Territory | N
     )
 
 
-async def _trains_in(connection: AsyncConnection, territory: str) -> list[str]:
+async def _users_of(connection: AsyncConnection, territory: str) -> list[str]:
     trains = database.record_table("authority", Train.table)
     locks = database.record_table("interlocking", Lock.table)
+    others = [
+        *(
+            database.record_table("authority", k.table)
+            for k in (Obstruction, IssuedBulletin, Joint)
+        ),
+        database.record_table("interlocking", Block.table),
+    ]
     query = sa.union(
         sa.select(trains.c.id).where(
             trains.c.territory == territory, ~trains.c.record["signed_off"].as_boolean()
         ),
         sa.select(locks.c.record["train"].as_string()).where(locks.c.territory == territory),
+        *(sa.select(table.c.id).where(table.c.territory == territory) for table in others),
     )
     return sorted(await connection.scalars(query))
+
+
+async def _forget_equipment(connection: AsyncConnection, new: Territory, old: Territory) -> None:
+    """The commands and alarms of what the new layout no longer has."""
+    powered = {id for id, switch in new.switches.items() if switch.kind == "power"}
+    commands = database.record_table("interlocking", Command.table)
+    await connection.execute(
+        sa.delete(commands).where(commands.c.territory == new.id, commands.c.id.not_in(powered))
+    )
+    gone = {
+        "interlocking": old.switches.keys() - powered,
+        "wsm_relay": old.wius - new.wius,
+        "ngtc": old.circuits.keys() - new.circuits.keys(),
+    }
+    for service, subjects in gone.items():
+        alarms = database.record_table(service, Alarm.table)
+        about = alarms.c.record["view"]["subject"].as_string().in_(subjects)
+        await connection.execute(sa.delete(alarms).where(alarms.c.territory == new.id, about))

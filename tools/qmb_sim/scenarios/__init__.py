@@ -7,11 +7,14 @@ from qmb_rail.layout import Layout
 from qmb_rail.territory import Territory
 from qmb_rail.values import Method
 from qmb_sim.scenario import Scenario, load_scenario
-from qmb_sim.scenarios import single_line
+from qmb_sim.scenarios import multiple_track, single_line
 
 LAYOUTS: dict[str, Callable[[], Layout]] = {
     "demo": single_line.demo,
     "single-track": single_line.single_track,
+    "double-track": multiple_track.double_track,
+    "triple-track": multiple_track.triple_track,
+    "dark": single_line.dark,
 }
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from math import ceil
 
-from qmb_rail.layout import Layout, Switch, Track
+from qmb_rail.layout import Layout, Switch
 from qmb_rail.settings import Settings
 from qmb_rail.values import FEET_PER_MILE
-from qmb_sim.scenarios.survey import PRAIRIE, Hills, feet, spread
+from qmb_sim.scenarios.survey import PRAIRIE, Hills, feet, fitted, main_track, spread
 
 CLEARANCE_FT = 250
 SIDING_MPH = 40  # The limit through a No. 20 turnout.
@@ -24,18 +23,33 @@ def demo() -> Layout:
 def single_track() -> Layout:
     """Generated from the figures of DOT/FRA/ORD-22/30 Table 14. The report has no geometry."""
     sidings = spread(21, 1.1, 2.1, 1.738)
-    between = [_fitting_circuits(each) for each in spread(20, 4.4, 11.5, 7.614)]
+    between = [
+        fitted(each - 2 * CLEARANCE_FT, SHORTEST_CIRCUIT_FT, LONGEST_CIRCUIT_FT) + 2 * CLEARANCE_FT
+        for each in spread(20, 4.4, 11.5, 7.614)
+    ]
     ends_ft = feet(204) - sum(sidings) - sum(between)
     mains = [feet(6.6), *between, ends_ft - feet(6.6)]
     return _line("single-track", "FRA single-track scenario", mains, sidings, PRAIRIE)
 
 
-def _fitting_circuits(length_ft: int) -> int:
-    """The nearest length that whole circuits of the report's sizes can fill."""
-    plain_ft = length_ft - 2 * CLEARANCE_FT
-    count = ceil(plain_ft / LONGEST_CIRCUIT_FT)
-    fits = (max(plain_ft, count * SHORTEST_CIRCUIT_FT), (count - 1) * LONGEST_CIRCUIT_FT)
-    return min(fits, key=lambda each: abs(each - plain_ft)) + 2 * CLEARANCE_FT
+def dark() -> Layout:
+    """The single-track line of DOT/FRA/ORD-22/30 Table 22: hand switches, and no circuits."""
+    layout = single_track()
+    slower = {"Main": {"speed_mph": 50, "class_speeds_mph": {"passenger": 60}}}
+    tracks = (
+        each.model_copy(update=slower.get(each.name, {"speed_mph": 30})) for each in layout.tracks
+    )
+    return layout.model_copy(
+        update={
+            "id": "dark",
+            "name": "FRA non-signaled scenario",
+            "method": "full_moving_block",
+            "signalled": False,
+            "tracks": tuple(tracks),
+            "switches": tuple(each.model_copy(update={"kind": "hand"}) for each in layout.switches),
+            "circuits": (),
+        }
+    )
 
 
 def _line(id: str, name: str, mains: Sequence[int], sidings: Sequence[int], hills: Hills) -> Layout:
@@ -45,17 +59,7 @@ def _line(id: str, name: str, mains: Sequence[int], sidings: Sequence[int], hill
     nodes = ["WEST", *(f"SW{n}" for n in range(1, len(lengths))), "EAST"]
     tracks, switches = [], []
     for n, (start_ft, end_ft) in enumerate(pairwise(edges), start=1):
-        main = Track(
-            id=f"M{n}",
-            name="Main",
-            from_node=nodes[n - 1],
-            to_node=nodes[n],
-            length_ft=end_ft - start_ft,
-            speed_mph=60,
-            class_speeds_mph={"passenger": 79},
-            milepost=round(start_ft / FEET_PER_MILE, 2),
-            profile=hills.profile(start_ft, end_ft),
-        )
+        main = main_track(f"M{n}", nodes[n - 1], nodes[n], start_ft, end_ft, hills)
         tracks.append(main)
         if n % 2 == 0:
             siding = f"S{n // 2}"
@@ -79,6 +83,7 @@ def _line(id: str, name: str, mains: Sequence[int], sidings: Sequence[int], hill
         id=id,
         name=name,
         method="advanced_qmb",
+        signalled=True,
         boundaries=("WEST", "EAST"),
         tracks=tuple(tracks),
         switches=tuple(switches),

@@ -2,8 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from math import ceil
 
-from qmb_rail.layout import ProfilePoint
+from qmb_rail.layout import ProfilePoint, Track
 from qmb_rail.values import FEET_PER_MILE
 
 GOLDEN = 0.6180339887498949
@@ -27,12 +28,45 @@ def spread(count: int, low_mi: float, high_mi: float, mean_mi: float) -> list[in
     return [feet(ordered[n]) for n in sorted(range(count), key=lambda n: (n + 1) * GOLDEN % 1)]
 
 
+def fitted(length_ft: int, shortest_ft: int, longest_ft: int) -> int:
+    """The nearest length that whole circuits of these sizes can fill."""
+    count = ceil(length_ft / longest_ft)
+    fits = (max(length_ft, count * shortest_ft), (count - 1) * longest_ft)
+    return min(fits, key=lambda each: abs(each - length_ft))
+
+
+def main_track(
+    id: str, west: str, east: str, from_ft: int, to_ft: int, hills: "Hills", name: str = "Main"
+) -> Track:
+    return Track(
+        id=id,
+        name=name,
+        from_node=west,
+        to_node=east,
+        length_ft=to_ft - from_ft,
+        speed_mph=60,
+        class_speeds_mph={"passenger": 79},
+        milepost=round(from_ft / FEET_PER_MILE, 2),
+        profile=hills.profile(from_ft, to_ft),
+    )
+
+
 class Hills:
     """Even grades between given (mile, elevation) points."""
 
     def __init__(self, points: Sequence[tuple[float, float]]) -> None:
+        self._points = points
         self._at_ft = [feet(mile) for mile, _ in points]
         self._elevations = [elevation for _, elevation in points]
+
+    def up_to(self, mile: float) -> "Hills":
+        kept = [point for point in self._points if point[0] < mile]
+        return Hills([*kept, (mile, self._elevation(feet(mile)))])
+
+    def scaled(self, lowest_ft: float, highest_ft: float) -> "Hills":
+        low, high = min(self._elevations), max(self._elevations)
+        ratio = (highest_ft - lowest_ft) / (high - low)
+        return Hills([(mile, lowest_ft + (height - low) * ratio) for mile, height in self._points])
 
     def profile(self, start_ft: int, end_ft: int) -> tuple[ProfilePoint, ...]:
         places = [start_ft, *(at for at in self._at_ft if start_ft < at < end_ft), end_ft]

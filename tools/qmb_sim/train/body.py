@@ -23,6 +23,7 @@ class Body:
         self.speed_mph = 0.0
         self.braking_fully = False
         self._graph = graph
+        self._end_ft = 0
         # The whole tracks that it is on, and the odometer's reading at their start.
         if isinstance(start, str):
             self._tracks: Extent = (graph.whole(graph.entrance(start).way),)
@@ -74,12 +75,20 @@ class Body:
         self.braking_fully = speed_mph == slowest
         self.head_ft += (self.speed_mph + speed_mph) / 2 * FPS_PER_MPH * seconds
         self.speed_mph = speed_mph
+        if not speed_mph:  # Whole feet, so that a split or a turn leaves nothing to round.
+            self.head_ft = ceil(self.head_ft)
         while self.head_ft > self._end_ft and (way := self._next_way(switches)):
             self._tracks = (*self._tracks, self._graph.whole(way))
             self._survey()
         at_buffer = self._graph.node_ahead(way_of(self._tracks[-1])) not in self._graph.boundaries
         if self.head_ft > self._end_ft and at_buffer:
             self.head_ft, self.speed_mph = self._end_ft, 0
+
+    def turn(self) -> None:
+        """The rear becomes the head, and the odometer counts the other way."""
+        self._tracks = extents.reverse(self._tracks)
+        self._start_ft, self.head_ft = -self._end_ft, -self.rear_ft
+        self._survey()
 
     def _next_way(self, switches: Mapping[str, str]) -> Way | None:
         way = way_of(self._tracks[-1])
@@ -95,4 +104,8 @@ class Body:
             self._start_ft += self._tracks[0].length_ft
             self._tracks = self._tracks[1:]
         self._end_ft = self._start_ft + extents.length_ft(self._tracks)
+        # After a turn, the way ahead is for the switches to decide again.
+        while len(self._tracks) > 1 and self._end_ft - self._tracks[-1].length_ft >= self.head_ft:
+            self._end_ft -= self._tracks[-1].length_ft
+            self._tracks = self._tracks[:-1]
         self._terrain = Terrain(self._graph, self._tracks, self._start_ft)

@@ -22,6 +22,7 @@ class Consist:
     hp_per_ton: float
     vital_rear: bool
     kind: str | None = None  # A row of the braking regression.
+    poison_inhalation: bool = False
 
     @property
     def top_speed_mph(self) -> float:

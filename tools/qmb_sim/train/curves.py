@@ -57,6 +57,9 @@ class Curves:
             return lowest
         return min(lowest, sqrt(max(min(ahead) - self._spent(next_head_ft), 0)))
 
+    def can_stop(self, head_ft: float, speed_mph: float, at_ft: float) -> bool:
+        return speed_mph**2 + self._spent(head_ft) <= self._spent(at_ft - STOP_SHORT_FT)
+
     def _spent(self, head_ft: float) -> float:
         height_ft = self._terrain.mean_height_ft(head_ft, self._length_ft)
         return self._per_ft * head_ft + self._per_ft_of_height * height_ft

@@ -14,6 +14,7 @@ SIGHT_FT = 30_000  # Further than any train needs to stop; what lies beyond can 
 
 class Lookout:
     def __init__(self, territory: Territory, length_ft: int) -> None:
+        self.confirmed: dict[str, str] = {}  # Hand-throw switches, as the crew has seen them.
         self._territory = territory
         self._length_ft = length_ft
         self._readings = Readings(territory)
@@ -56,7 +57,7 @@ class Lookout:
             Limit(enter_ft, inf, 0)
             for enter_ft, points_ft, switch, position in self._switches
             if head_ft <= points_ft < head_ft + SIGHT_FT
-            and self._readings.position(switch, now_ms) != position
+            and not self._lies(switch, position, now_ms)
         ]
         restricted_mph = self._territory.settings.restricted_speed_mph
         limits += [
@@ -70,6 +71,18 @@ class Lookout:
 
     def circuit_ends_ft(self) -> list[int]:
         return [leave_ft for _, leave_ft, _ in self._circuits]
+
+    def forget_circuits(self) -> None:
+        self._circuits = []
+        self._found_clear.clear()
+
+    def _lies(self, switch: str, position: str, now_ms: int) -> bool:
+        """The office grants a switch with no WIU only on a crew's word, or with a stop on it."""
+        if report := self._readings.switch(switch, now_ms):
+            return report.position == position
+        return (
+            self._territory.switches[switch].wiu is None or self.confirmed.get(switch) == position
+        )
 
     def _restricts(self, circuit: Circuit, enter_ft: int, entered: bool, now_ms: int) -> bool:
         state = join_ends(self._readings.ends(circuit, now_ms))

@@ -4,147 +4,218 @@ from collections.abc import Callable
 from math import ceil, floor, inf
 
 from qmb_protocol.base import Message
-from qmb_protocol.train import Ack, Authority, Poll, PollReply, Rollup
+from qmb_protocol.train import (
+    Ack,
+    Authority,
+    PieceRequest,
+    Poll,
+    PollReply,
+    Rollup,
+    Shorten,
+    ShortenReply,
+)
 from qmb_protocol.wayside import Wayside
 from qmb_rail import extents
-from qmb_rail.braking import FPS_PER_MPH
 from qmb_rail.graph import way_of
 from qmb_rail.territory import Territory
-from qmb_rail.values import Extent, Location, Outside
+from qmb_rail.values import Extent, Location, OnTrack, Outside
 from qmb_sim.train.body import Body
-from qmb_sim.train.curves import Curves, Limit
+from qmb_sim.train.curves import Limit
+from qmb_sim.train.limits import Limits
 from qmb_sim.train.lookout import Lookout
-from qmb_sim.train.terrain import Terrain
+from qmb_sim.train.supervision import Supervision
 
-ROLLUP_REPEAT_MS = 12_000  # Three radio frames: there, back, and one to spare.
+REPEAT_MS = 12_000  # Three radio frames: there, back, and one to spare.
 
 
 class Onboard:
     def __init__(self, territory: Territory, body: Body, send: Callable[[Message], None]) -> None:
         self.authority: Authority | None = None
+        self.limits: Limits | None = None
+        self.lookout = Lookout(territory, body.consist.length_ft)
+        self.lowest_revision = 0  # It ignores any below this.
+        self.end_of_train_ft: float | None = None  # Where a vital rear has been left behind.
         self._territory = territory
+        self._settings = territory.settings
         self._body = body
         self._send = send
-        consist = body.consist
-        self._margin_ft = territory.settings.rollup_margin_ft(consist.length_ft, consist.vital_rear)
-        self._lookout = Lookout(territory, consist.length_ft)
-        self._curves: Curves | None = None
-        self._fixed_limits: list[Limit] = []
-        self._wayside_limits: list[Limit] | None = None
-        # By the odometer: the limits as the office last gave them, and our own From limit.
-        self._start_ft = self.to_ft = self._from_ft = 0
+        self._margin_ft = self._settings.rollup_margin_ft(
+            body.consist.length_ft, body.consist.vital_rear
+        )
+        self._supervision: Supervision | None = None
+        self._by_voice = False
+        self._reply: ShortenReply | None = None
         self._zone_ends_ft: list[int] = []
-        self._rolled_up_ms = 0
-        self._was_moving = False
+        self._heard_ms: int | None = None
+        self._rolled_up_ms = self._asked_ms = 0
+        self._stop_unreported = False
 
     @property
     def extent(self) -> Extent:
         """What the train believes that it holds."""
-        held = self.authority.extent if self.authority else ()
-        return extents.cut(held, self._from_ft - self._start_ft)
+        return self.limits.extent if self.limits else ()
+
+    @property
+    def revision(self) -> int:
+        return max(self.authority.revision if self.authority else 0, self.lowest_revision)
 
     def hear(self, message: Message, now_ms: int) -> None:
+        if isinstance(message, Wayside):
+            self.lookout.hear(message)
+            return
+        if self._heard_ms is None:
+            self._rolled_up_ms = now_ms
+        self._heard_ms = now_ms
         match message:
-            case Wayside():
-                self._lookout.hear(message)
             case Authority():
-                if self.authority is None:
-                    self._rolled_up_ms = now_ms
-                if self.authority is None or message.revision > self.authority.revision:
-                    self._adopt(message)
+                self.adopt(message, by_voice=False)
                 if self.authority:
                     self._send(Ack(revision=self.authority.revision))
+            case Shorten():
+                if reply := self.consider(message):
+                    self._send(reply)
             case Poll():
-                revision = self.authority.revision if self.authority else 0
-                self._send(PollReply(revision=revision, extent=self.extent))
+                self._send(PollReply(revision=self.revision, extent=self.extent))
 
-    def permitted_mph(self, seconds: float, now_ms: int) -> float:
-        """The most that the train may be doing after some seconds. Without a PTCEA, it stands."""
-        if self._curves is None:
+    def adopt(self, authority: Authority, *, by_voice: bool) -> None:
+        """A dictated one comes with the dispatcher's word for its switches and blocks (A9)."""
+        known = self.authority is not None and authority.revision <= self.authority.revision
+        if known or authority.revision < self.lowest_revision:
+            return
+        before, self._supervision = self.limits, None
+        self.limits = (
+            Limits.around(self._territory.graph, self._body, authority)
+            if authority.extent
+            else None
+        )
+        if self.limits and before and before.authority.base_revision == authority.base_revision:
+            self.limits.from_ft = max(self.limits.from_ft, before.from_ft)
+        self.authority, self._by_voice = authority, by_voice
+        if self.limits:
+            passages = self._territory.zones.passages(authority.extent)
+            self._zone_ends_ft = [self.limits.start_ft + each.leave_ft for each in passages]
+            self._zone_ends_ft += [self.limits.to_ft] if authority.exits_at else []
+
+    def consider(self, request: Shorten) -> ShortenReply | None:
+        """Accepts a nearer To limit if the train can stop short of it (A7)."""
+        if self._reply and request.revision <= self._reply.revision:
+            return self._reply if request.revision == self._reply.revision else None
+        if request.revision < self.revision:
+            return None
+        limits = self.limits
+        to_ft = limits.distance_to(request.to) if limits else None
+        accepted = True  # If the place is not on our PTCEA, then that ends sooner already.
+        if limits and to_ft is not None:
+            moving_on = limits.body_faces_forward and self._body.speed_mph
+            accepted = limits.head_ft <= to_ft and (
+                not moving_on or self._supervised(limits).can_stop_short_of(to_ft)
+            )
+            if accepted:
+                limits.to_ft, limits.exits_at, self._supervision = (
+                    min(to_ft, limits.to_ft),
+                    None,
+                    None,
+                )
+        if accepted:
+            self.lowest_revision = request.revision
+        self._reply = ShortenReply(revision=request.revision, accepted=accepted)
+        return self._reply
+
+    def face(self, *, forward: bool) -> bool:
+        """Throws the reverser, if the train is stopped. Says whether it now faces that way."""
+        limits = self.limits
+        if limits and limits.body_faces_forward != forward and not self._body.speed_mph:
+            limits.turn_body()
+            self.lookout.forget_circuits()
+            self._supervision = None
+        return limits is not None and limits.body_faces_forward == forward
+
+    def permitted_mph(self, seconds: float, now_ms: int, stop_ft: float | None = None) -> float:
+        """The most that the train may be doing some seconds on. Without a PTCEA, it stands."""
+        if self.limits is None:
             return 0
-        body = self._body
-        limits = self._lookout.limits(body.head_ft, now_ms)
-        if limits != self._wayside_limits:
-            self._wayside_limits = limits
-            self._curves.set_limits([*self._fixed_limits, *limits])
-        mean_mph = (body.speed_mph + body.speeds_after(seconds)[1]) / 2
-        next_head_ft = body.head_ft + mean_mph * FPS_PER_MPH * seconds
-        return self._curves.permitted_mph(body.head_ft, next_head_ft)
+        supervision, consist = self._supervised(self.limits), self._body.consist
+        passing = [] if self._by_voice else self.lookout.limits(self._body.head_ft, now_ms)
+        if now_ms - (self._heard_ms or now_ms) >= self._settings.non_communicating_s * 1000:
+            mph = self._territory.fallback_mph(consist.train_class, consist.poison_inhalation)
+            passing.append(Limit(-inf, inf, mph))
+        if stop_ft is not None:
+            passing.append(Limit(stop_ft, inf, 0))
+        return supervision.permitted_mph(passing, seconds)
 
     def report(self, now_ms: int) -> None:
-        """Rolls up when one is due (A10)."""
-        authority, body = self.authority, self._body
-        if authority is None or not authority.extent:
+        """Rolls up when one is due (A10). It is not called during a reverse move (A14)."""
+        limits, body = self.limits, self._body
+        if limits is None or not limits.body_faces_forward:
             return
-        from_ft = max(floor(body.rear_ft) - self._margin_ft, self._from_ft)
+        is_fixed = limits.authority.track_and_time_until_ms is not None
+        rear_ft = body.rear_ft if self.end_of_train_ft is None else self.end_of_train_ft
+        from_ft = (
+            limits.from_ft if is_fixed else max(floor(rear_ft) - self._margin_ft, limits.from_ft)
+        )
         since_ms = now_ms - self._rolled_up_ms
         marks = self._zone_ends_ft
-        if authority.rollup_period_s < self._territory.settings.rollup_period_s:
-            marks = marks + self._lookout.circuit_ends_ft()
-        just_stopped = self._was_moving and not body.speed_mph
-        self._was_moving = body.speed_mph > 0
+        if limits.authority.rollup_period_s < self._settings.rollup_period_s:
+            marks = marks + self.lookout.circuit_ends_ft()
+        just_stopped = self._stop_unreported and not body.speed_mph
+        self._stop_unreported = body.speed_mph > 0
         if (
-            since_ms >= authority.rollup_period_s * 1000
+            since_ms >= limits.authority.rollup_period_s * 1000
             or just_stopped
-            or any(self._from_ft < mark_ft <= from_ft for mark_ft in marks)
-            or (self._from_ft > self._start_ft and since_ms >= ROLLUP_REPEAT_MS)
+            or any(limits.from_ft < mark_ft <= from_ft for mark_ft in marks)
+            or (
+                since_ms >= REPEAT_MS
+                and (limits.from_ft > limits.start_ft or limits.authority.reversing)
+            )
         ):
-            self._from_ft, self._rolled_up_ms = from_ft, now_ms
+            limits.from_ft, self._rolled_up_ms = from_ft, now_ms
             self._send(
                 Rollup(
-                    revision=authority.revision,
-                    from_limit=self._from_limit(authority),
+                    revision=self.revision,
+                    from_limit=self._from_limit(limits),
                     head=body.head,
                     speed_mph=round(body.speed_mph, 1),
-                    vital=body.consist.vital_rear,
+                    vital=body.consist.vital_rear and not is_fixed,
                 )
             )
 
-    def _from_limit(self, authority: Authority) -> Location:
-        if extent := self.extent:
-            if self._body.rear_ft < self._from_ft:  # Part of the train has yet to enter.
+    def ask_for_piece(self, toward: OnTrack | None, now_ms: int) -> None:
+        """Up to a place the way that it faces, or for no more than it stands on (A13).
+
+        Backing or standing, it gives up the track ahead. Rollups give up what is behind.
+        """
+        limits = self.limits
+        assert limits
+        head_ft = ceil(limits.head_ft)
+        office_to_ft = limits.start_ft + extents.length_ft(limits.authority.extent)
+        has_spare = office_to_ft > head_ft + self._margin_ft
+        if now_ms - self._asked_ms < REPEAT_MS or not (toward or has_spare):
+            return
+        self._asked_ms = now_ms
+        going_on = toward if limits.body_faces_forward else None
+        if not going_on:
+            limits.to_ft, self._supervision = min(head_ft + self._margin_ft, limits.to_ft), None
+        self._send(
+            PieceRequest(
+                revision=self.revision,
+                from_limit=toward if toward and not going_on else limits.place(limits.from_ft),
+                to=going_on or limits.place(limits.to_ft),
+                head=limits.place(head_ft),
+            )
+        )
+
+    def _supervised(self, limits: Limits) -> Supervision:
+        if self._supervision is None:
+            self._supervision = Supervision(self._territory, self._body, limits, self.lookout)
+        return self._supervision
+
+    def _from_limit(self, limits: Limits) -> Location:
+        if extent := limits.extent:
+            if self._body.rear_ft < limits.from_ft:  # Part of the train has yet to enter.
                 entrance = self._territory.graph.node_ahead(way_of(extent[0]).opposite)
-                return Outside(entrance, ceil(self._margin_ft - self._body.rear_ft))
+                return Outside(
+                    entrance, ceil(self._margin_ft + limits.from_ft - self._body.rear_ft)
+                )
             return extents.rear(extent)
-        assert authority.exits_at, "only a train that is leaving can be past its To limit"
-        return Outside(authority.exits_at, self._from_ft - self.to_ft)
-
-    def _adopt(self, authority: Authority) -> None:
-        length_ft = extents.length_ft(authority.extent)
-        head, head_ft = self._body.head, ceil(self._body.head_ft)
-        if not authority.extent:
-            self.authority, self._curves = authority, None
-            return
-        if isinstance(head, Outside):
-            head_at_ft = length_ft + head.beyond_ft if head_ft > 0 else -head.beyond_ft
-        elif found := self._territory.graph.distances_to(authority.extent, head):
-            head_at_ft = found[-1]
-        else:
-            self._curves = None  # We are not where the office thinks, so we stop.
-            return
-        self.authority = authority
-        self._start_ft = start_ft = head_ft - head_at_ft
-        self.to_ft = start_ft + length_ft
-        self._from_ft = max(self._from_ft, start_ft)
-        passages = self._territory.zones.passages(authority.extent)
-        self._zone_ends_ft = [start_ft + passage.leave_ft for passage in passages]
-        if authority.exits_at:
-            self._zone_ends_ft.append(self.to_ft)
-        self._lookout.survey(authority.extent, start_ft)
-        terrain = Terrain(self._territory.graph, authority.extent, start_ft)
-        self._curves = Curves(terrain, self._body.brakes, self._body.consist.length_ft)
-        self._fixed_limits = self._limits_of(authority)
-        self._wayside_limits = None
-
-    def _limits_of(self, authority: Authority) -> list[Limit]:
-        consist, start_ft = self._body.consist, self._start_ft
-        limits = [Limit(-inf, inf, consist.top_speed_mph)]
-        if not authority.exits_at:
-            limits.append(Limit(self.to_ft, inf, 0))
-        for at_ft, span in extents.measured(authority.extent):
-            mph = self._territory.graph.tracks[span.track].speed_for(consist.train_class)
-            limits.append(Limit(start_ft + at_ft, start_ft + at_ft + span.length_ft, mph))
-        for restriction in authority.restrictions:
-            for from_ft, to_ft in extents.overlaps(authority.extent, restriction.extent):
-                limits.append(Limit(start_ft + from_ft, start_ft + to_ft, restriction.speed_mph))
-        return limits
+        assert limits.exits_at, "only a train that is leaving can be past its To limit"
+        return Outside(limits.exits_at, limits.from_ft - limits.to_ft)

@@ -1,20 +1,26 @@
 """A whole train: the crew drives, and the onboard computer steps in if they do not (O1)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from qmb_protocol.base import Message
+from qmb_protocol.train import HandSwitch
 from qmb_rail.territory import Territory
-from qmb_rail.values import Extent
+from qmb_rail.values import Extent, OnTrack
 from qmb_safety.sighting import Sighting
 from qmb_sim.train.body import Body
+from qmb_sim.train.brakeman import Brakeman
 from qmb_sim.train.consist import Consist
+from qmb_sim.train.limits import Limits
 from qmb_sim.train.onboard import Onboard
 
 STEP_S = 1
 MOVE_OFF_MPH = 3  # A crew does not start a train only to creep up the last few feet.
+THERE_FT = 100
 
 
 class Train:
+    """Left to itself it runs as far as it may. After a reverse move, it stays where it is."""
+
     def __init__(
         self,
         id: str,
@@ -22,30 +28,75 @@ class Train:
         consist: Consist,
         start: str | Extent,
         send: Callable[[Message], None],
+        throw: Callable[[HandSwitch], None],
     ) -> None:
         self.id = id
         self.body = Body(territory.graph, territory.settings, consist, start)
         self.onboard = Onboard(territory, self.body, send)
+        self.brakeman = Brakeman(territory, self.body, self.onboard, send, throw)
         self.crew_heeds_warnings = True
+        self.is_held = False  # The crew has been told to stop and stay.
         self.penalties = 0
         self._in_penalty = False
+        self._backing = False
+        self._bound_for: OnTrack | None = None
+        self._reversed_at_revision = 0
 
-    def step(self, switches: dict[str, str], now_ms: int) -> None:
-        body = self.body
-        permitted_mph = self.onboard.permitted_mph(STEP_S, now_ms)
+    def drive_to(self, place: OnTrack, *, backing: bool = False) -> None:
+        """Within track and time, or a joint authority. It stays there afterwards."""
+        self._bound_for, self._backing, self.is_held = place, backing, False
+
+    def step(self, switches: Mapping[str, str], now_ms: int) -> None:
+        body, limits = self.body, self.onboard.limits
+        permitted_mph = self._drive(limits, switches, now_ms) if limits else 0
         if not body.speed_mph:
             self._in_penalty = False
             if permitted_mph < min(MOVE_OFF_MPH, body.speeds_after(STEP_S)[1] * 2):
                 permitted_mph = 0
-        warned = body.speeds_after(STEP_S)[1] > permitted_mph
-        if warned and body.speed_mph and not self.crew_heeds_warnings and not self._in_penalty:
-            self._in_penalty = True
-            self.penalties += 1
+        elif not (self.crew_heeds_warnings or self._in_penalty):
+            self._in_penalty = body.speeds_after(STEP_S)[1] > permitted_mph
+            self.penalties += self._in_penalty
         body.run(0 if self._in_penalty else permitted_mph, STEP_S, switches)
-        self.onboard.report(now_ms)
+        if not self._backing:
+            self.onboard.report(now_ms)
 
     @property
     def sighting(self) -> Sighting:
         body = self.body
         train_class = body.consist.train_class
         return Sighting(self.id, train_class, body.extent, body.speed_mph, body.braking_fully)
+
+    def _drive(self, limits: Limits, switches: Mapping[str, str], now_ms: int) -> float:
+        authority = limits.authority
+        if authority.reversing and authority.base_revision != self._reversed_at_revision:
+            self._reversed_at_revision = authority.base_revision
+            self._bound_for, self._backing, self.is_held = None, True, False
+        is_fixed = authority.track_and_time_until_ms is not None
+        if not (authority.reversing or authority.joint or is_fixed):
+            self._bound_for, self._backing = None, False
+        if not self.onboard.face(forward=not self._backing) or self.brakeman.work(switches, now_ms):
+            return 0
+        stop_ft = self._stop_ft(limits, now_ms)
+        if (
+            stop_ft is not None
+            and not self.body.speed_mph
+            and stop_ft - self.body.head_ft < THERE_FT
+        ):
+            self._bound_for, self._backing, self.is_held = None, False, True
+            return 0
+        if self.is_held and authority.joint and not self.body.speed_mph:
+            self.onboard.ask_for_piece(None, now_ms)
+        if self.is_held or (is_fixed and not (self._bound_for or self._backing)):
+            return 0
+        return self.onboard.permitted_mph(STEP_S, now_ms, stop_ft)
+
+    def _stop_ft(self, limits: Limits, now_ms: int) -> int | None:
+        """Where the crew means to stop, by the odometer, once the PTCEA reaches that far."""
+        if self._bound_for is None:
+            return -limits.from_ft if self._backing else None
+        at_ft = limits.distance_to(self._bound_for)
+        if at_ft is not None:
+            return -at_ft if self._backing else at_ft
+        if limits.authority.joint:
+            self.onboard.ask_for_piece(self._bound_for, now_ms)
+        return None

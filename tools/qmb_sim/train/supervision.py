@@ -1,0 +1,51 @@
+"""How fast the train may go (O1, O2, O4)."""
+
+from math import inf
+
+from qmb_rail import extents
+from qmb_rail.braking import FPS_PER_MPH
+from qmb_rail.territory import Territory
+from qmb_sim.train.body import Body
+from qmb_sim.train.curves import Curves, Limit
+from qmb_sim.train.limits import Limits
+from qmb_sim.train.lookout import Lookout
+from qmb_sim.train.terrain import Terrain
+
+
+class Supervision:
+    """It holds for one set of limits and one direction, and is made afresh when either changes."""
+
+    def __init__(self, territory: Territory, body: Body, limits: Limits, lookout: Lookout) -> None:
+        course, start_ft = limits.course
+        consist = body.consist
+        lookout.survey(course, start_ft)
+        self._body = body
+        self._curves = Curves(
+            Terrain(territory.graph, course, start_ft), body.brakes, consist.length_ft
+        )
+        self._passing: list[Limit] | None = None
+        self._fixed = [Limit(-inf, inf, consist.top_speed_mph)]
+        if not (limits.exits_at and limits.body_faces_forward):
+            self._fixed.append(Limit(start_ft + extents.length_ft(course), inf, 0))
+        for at_ft, span in extents.measured(course):
+            mph = territory.graph.tracks[span.track].speed_for(consist.train_class)
+            self._fixed.append(Limit(start_ft + at_ft, start_ft + at_ft + span.length_ft, mph))
+        for restriction in limits.authority.restrictions:
+            for from_ft, to_ft in extents.overlaps(course, restriction.extent):
+                self._fixed.append(
+                    Limit(start_ft + from_ft, start_ft + to_ft, restriction.speed_mph)
+                )
+
+    def permitted_mph(self, passing: list[Limit], seconds: float) -> float:
+        """For some seconds from now. `passing` are the limits of the moment."""
+        if passing != self._passing:
+            self._passing = passing
+            self._curves.set_limits([*self._fixed, *passing])
+        body = self._body
+        mean_mph = (body.speed_mph + body.speeds_after(seconds)[1]) / 2
+        return self._curves.permitted_mph(
+            body.head_ft, body.head_ft + mean_mph * FPS_PER_MPH * seconds
+        )
+
+    def can_stop_short_of(self, at_ft: int) -> bool:
+        return self._curves.can_stop(self._body.head_ft, self._body.speed_mph, at_ft)
