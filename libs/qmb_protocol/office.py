@@ -137,24 +137,12 @@ class Linings(Message):
     linings: tuple[Lining, ...]
 
 
-class Detection(Value):
-    """Whether a circuit over a switch or diamond is clear, by the times that its WIUs gave."""
+class Circuits(Message):
+    """Every circuit that is not listed is clear, and has been for long enough (X3, X5)."""
 
-    circuit: str
-    clear_since_ms: int | None = None
-    as_of_ms: int
-
-
-class Detections(Message):
-    type: Literal["detections"] = "detections"
-    detections: tuple[Detection, ...]
-
-
-class UnclearCircuits(Message):
-    """Every circuit that is not listed is clear."""
-
-    type: Literal["unclear_circuits"] = "unclear_circuits"
-    states: dict[str, CircuitState]
+    type: Literal["circuits"] = "circuits"
+    not_clear: dict[str, CircuitState]
+    newly_clear: tuple[str, ...]
 
 
 class Statuses(Message):

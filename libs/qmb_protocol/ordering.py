@@ -20,7 +20,7 @@ class Stamper:
     def stamp(self, message: M, now_ms: int) -> M:
         self._sent_at_ms = max(now_ms, self._sent_at_ms)
         self._seq += 1
-        return message.model_copy(update={"sent_at_ms": self._sent_at_ms, "seq": self._seq})
+        return message.but(sent_at_ms=self._sent_at_ms, seq=self._seq)
 
 
 class ReplayGuard:

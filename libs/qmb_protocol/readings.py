@@ -46,15 +46,32 @@ class Readings:
     def __init__(self, territory: Territory) -> None:
         self._territory = territory
         self._stale_ms = territory.settings.status_stale_s * 1000
+        self._believed: dict[str, int] = {}
         self.newest: dict[str, RelayedStatus] = {}
 
-    def take(self, status: RelayedStatus) -> bool:
-        """Keeps a status if it is newer than the one held."""
+    def take(self, status: RelayedStatus, now_ms: int) -> bool:
+        """Keeps a status if it is the newest. Says whether that changes what is known."""
         held = self.newest.get(status.wiu)
-        if held is not None and status.stamp <= held.stamp:
+        if held is not None and (status.sent_at_ms, status.seq) <= (held.sent_at_ms, held.seq):
             return False
         self.newest[status.wiu] = status
-        return True
+        if now_ms - status.sent_at_ms > self._stale_ms:
+            return False
+        believed_ms = self._believed.get(status.wiu)
+        self._believed[status.wiu] = status.sent_at_ms
+        if held is None or believed_ms is None or now_ms - believed_ms > self._stale_ms:
+            return True
+        return held.circuits != status.circuits or held.switches != status.switches
+
+    def gone_stale(self, now_ms: int) -> list[str]:
+        """The WIUs whose statuses have grown too old since this was last asked."""
+        limit_ms = now_ms - self._stale_ms
+        if min(self._believed.values(), default=now_ms) >= limit_ms:
+            return []
+        stale = [wiu for wiu, sent_ms in self._believed.items() if sent_ms < limit_ms]
+        for wiu in stale:
+            del self._believed[wiu]
+        return stale
 
     def fresh(self, wiu: str | None, now_ms: int) -> RelayedStatus | None:
         status = self.newest.get(wiu or "")

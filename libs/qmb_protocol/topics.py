@@ -31,10 +31,6 @@ class Topic(NamedTuple):
         topic = cls(*parts[2:])
         return topic if str(topic) == text else None
 
-    @property
-    def for_any_id(self) -> "Topic":
-        return Topic(self.territory, self.party, ANY, self.channel)
-
 
 def office_topic(territory: str, sender: Service) -> Topic:
     return Topic(territory, "office", sender, "out")
@@ -60,9 +56,8 @@ CARRIED: dict[tuple[str, str], dict[str, type[Message]]] = {
     ("office", "out"): _by_type(
         office.Holdings,
         office.Linings,
-        office.Detections,
         office.Statuses,
-        office.UnclearCircuits,
+        office.Circuits,
         office.CrewReport,
     ),
 }

@@ -55,6 +55,14 @@ class RelayedStatus(Status):
 
     wiu: Id
 
+    @classmethod
+    def of(cls, status: Status, wiu: str) -> "RelayedStatus":
+        if (
+            status.model_extra and "wiu" in status.model_extra
+        ):  # Only the topic may say who sent it.
+            return cls.model_validate({**dict(status), "wiu": wiu})
+        return status.as_a(cls, wiu=wiu)
+
 
 class Wayside(Message):
     type: Literal["wayside"] = "wayside"

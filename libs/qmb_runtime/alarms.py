@@ -47,7 +47,7 @@ class Alarms:
         alarm = next((each for each in self._alarms.all() if each.view.id == id), None)
         if alarm is None:
             return not_found("alarm", id)
-        view = alarm.view.model_copy(update={"acknowledged": True})
+        view = alarm.view.but(acknowledged=True)
         if not alarm.view.acknowledged:
             self._ledger.note("alarm_acknowledged", view.subject, view.detail, alarm=view.kind)
         if alarm.standing:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from qmb_protocol.base import Message, Value
 from qmb_protocol.ordering import Stamper
@@ -21,9 +21,6 @@ class Record(Value):
 
     table: ClassVar[str]
     id: str
-
-    def but(self, **changes: Any) -> Self:
-        return self.model_copy(update=changes)
 
 
 R = TypeVar("R", bound=Record)

@@ -4,7 +4,7 @@ from typing import Any
 
 from qmb_authority.holders import Conflict, Holder, Holders
 from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
-from qmb_protocol.office import Closure, Lining, UnclearCircuits
+from qmb_protocol.office import Circuits, Closure, Lining
 from qmb_protocol.readings import CircuitState
 from qmb_rail import extents
 from qmb_rail.territory import Territory
@@ -27,7 +27,7 @@ class Book:
         self.current: dict[str, Train] = {}  # All that the interlocking has not signed off.
         # What the other services last said. None of it is stored: a restart waits to hear afresh.
         self.linings: dict[str, tuple[Lining, int]] = {}
-        self.circuits: UnclearCircuits | None = None
+        self.circuits: Circuits | None = None
         # What this step has to tell trains, and the other services.
         self.revised: dict[str, None] = {}
         self.unreported: dict[str, None] = {}
@@ -84,7 +84,7 @@ class Book:
         said = self.circuits
         if said is None or not self.settings.is_fresh(said.sent_at_ms, self.ledger.now_ms):
             return dict.fromkeys(ids, "unknown")
-        return {id: said.states[id] for id in ids if id in said.states}
+        return {id: said.not_clear[id] for id in ids if id in said.not_clear}
 
     def save(self, train: Train) -> Train:
         before = self.trains.get(train.id)
@@ -105,14 +105,14 @@ class Book:
 
         Giving a `revision` to come after makes it a change, even if nothing else is different.
         """
-        ptcea = train.ptcea.model_copy(update=changes)
+        ptcea = train.ptcea.but(**changes)
         if ptcea == train.ptcea and not revision:
             return self.save(train)
-        ptcea = ptcea.model_copy(update={"revision": max(revision, train.revision) + 1})
+        ptcea = ptcea.but(revision=max(revision, train.revision) + 1)
         if not set(train.ptcea.hand_switches) <= set(ptcea.hand_switches):
             train = train.but(hands_off_revision=ptcea.revision)
         if train.shortening:  # An answer to the request as it stood would no longer count (A7).
-            asked_again = train.shortening.model_copy(update={"revision": ptcea.revision + 1})
+            asked_again = train.shortening.but(revision=ptcea.revision + 1)
             train = train.but(shortening=asked_again)
         detail = ptcea.model_dump(exclude={"type", "seq", "sent_at_ms"}, exclude_none=True)
         self.ledger.note("authority_revised", train.id, why, **detail)

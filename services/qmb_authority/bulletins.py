@@ -79,7 +79,7 @@ def _is_due(book: Book, view: BulletinView) -> bool:
 
 
 def _set_permissions(book: Book, bulletin: IssuedBulletin, given: tuple[Permission, ...]) -> None:
-    book.bulletins.put(bulletin.but(view=bulletin.view.model_copy(update={"permissions": given})))
+    book.bulletins.put(bulletin.but(view=bulletin.view.but(permissions=given)))
 
 
 def _held_by_a_train(book: Book, new: NewBulletin) -> Refusal | None:

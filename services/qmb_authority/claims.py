@@ -141,9 +141,7 @@ def _admit(book: Book, train: Train, pending: Pending) -> None:
 def _shed_rear(book: Book, front: Train, pending: Pending) -> None:
     from_ft = front.from_ft + extents.length_ft(pending.claim.extent)
     length_ft = front.length_ft - pending.terms.length_ft
-    terms = front.terms.model_copy(
-        update={"length_ft": length_ft, "vital_rear": pending.front_vital_rear}
-    )
+    terms = front.terms.but(length_ft=length_ft, vital_rear=pending.front_vital_rear)
     book.alarms.clear("pull_apart", front.id, pending.why)
     shed = front.but(
         terms=terms,
@@ -159,7 +157,7 @@ def _shed_rear(book: Book, front: Train, pending: Pending) -> None:
 def _withdraw(book: Book, train: Train, pending: Pending, refusal: Refusal) -> None:
     is_new = train.stage == "registering"
     if pending.claim.is_occupied and refusal.code == "switch_locked" and is_new:
-        refusal = refusal.model_copy(update={"code": "track_held"})
+        refusal = refusal.but(code="track_held")
     stage = "left" if is_new else train.stage
     book.save(train.but(stage=stage, pending=None, refusal=refusal if train.ticket else None))
     book.ledger.note("claim_refused", train.id, refusal.detail)

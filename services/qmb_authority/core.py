@@ -9,7 +9,7 @@ from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
 from qmb_authority.rollup import roll_up
 from qmb_protocol.base import Message, Value
 from qmb_protocol.calls import Call
-from qmb_protocol.office import CrewReport, Holdings, Lining, Linings, UnclearCircuits
+from qmb_protocol.office import Circuits, CrewReport, Holdings, Lining, Linings
 from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
 from qmb_protocol.train import Ack, PieceRequest, PollReply, Rollup, ShortenReply, SwitchConfirm
@@ -40,7 +40,7 @@ class AuthorityCore(Core):
             case Linings():
                 for lining in message.linings:
                     self._take_lining(lining, message.sent_at_ms)
-            case UnclearCircuits():
+            case Circuits():
                 self._book.circuits = message
         return None
 
@@ -101,7 +101,14 @@ class AuthorityCore(Core):
         train = book.current.get(lining.train)
         if train is None or lining.revision < train.lining_seen or lining.run != train.run:
             return
+        last, last_ms = book.linings.get(train.id, (None, 0))
         book.linings[train.id] = (lining, sent_at_ms)
+        if (
+            last
+            and last.revision == lining.revision
+            and book.settings.is_fresh(last_ms, self.ledger.now_ms)
+        ):
+            return  # A repeat, and nothing has been held back for want of it.
         train = train.but(lining_seen=lining.revision, doubts=lining.doubts)
         if lining.verdict:
             train = claims.take_verdict(book, train, lining.verdict)

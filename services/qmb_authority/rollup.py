@@ -40,7 +40,7 @@ def roll_up(book: Book, train: Train, rollup: Rollup) -> None:
     if vital and from_ft >= train.from_ft:
         train = _check_length(book, train, head_ft - from_ft)
     if train.terms.reversing and not train.is_frozen:  # It sends none until the move is over (A14).
-        terms = train.terms.model_copy(update={"reversing": False})
+        terms = train.terms.but(reversing=False)
         train = reissue(book, train.but(terms=terms), "Its reverse move has ended.")
     if from_ft <= train.from_ft or train.pulled_apart or train.is_frozen or train.terms.until_ms:
         book.save(train)

@@ -30,7 +30,7 @@ def reverse(book: Book, train: Train, move: ReverseMove) -> Refusal | None:
         return refusal
     from_ft = train.from_ft - extents.length_ft(path)
     claim = claims.claim(book, train, from_ft, extent, is_occupied=False)
-    terms = train.terms.model_copy(update={"reversing": True})
+    terms = train.terms.but(reversing=True)
     why = f"It may back to {move.to}."
     claims.open_claim(book, train, Pending(claim=claim, why=why, terms=terms))
     return None
@@ -42,7 +42,7 @@ def change_ends(book: Book, train: Train, change: ChangeOfEnds) -> Refusal | Non
     if train.kind != "train":
         return Refusal(code="not_a_train", detail=f"{train.id} has no head end.")
     claim = claims.claim(book, train, None, extents.reverse(train.extent), is_occupied=True)
-    terms = train.terms.model_copy(update={"destination": change.destination, "reversing": False})
+    terms = train.terms.but(destination=change.destination, reversing=False)
     head_ft = min(train.to_ft - (train.head_ft - train.length_ft), claim.to_ft)
     pending = Pending(claim=claim, why="It changed ends.", terms=terms, head_ft=head_ft)
     claims.open_claim(book, train, pending)
@@ -106,13 +106,11 @@ def join(book: Book, train: Train, body: Join) -> Refusal | None:
         )
     if refusal := claims.taken(book, train, extent, Holder("train", other.id)):
         return refusal
-    terms = train.terms.model_copy(
-        update={
-            "length_ft": train.length_ft + other.length_ft,
-            "vital_rear": body.vital_rear,
-            "poison_inhalation": train.terms.poison_inhalation or other.terms.poison_inhalation,
-            "reversing": False,
-        }
+    terms = train.terms.but(
+        length_ft=train.length_ft + other.length_ft,
+        vital_rear=body.vital_rear,
+        poison_inhalation=train.terms.poison_inhalation or other.terms.poison_inhalation,
+        reversing=False,
     )
     claim = claims.claim(book, train, from_ft, extent, is_occupied=True)
     why = f"{other.id} was joined to {train.id}."

@@ -34,7 +34,7 @@ def grant(book: Book, body: TrackAndTime) -> Refusal | None:
     if refusal := claims.taken(book, holder, limits):
         return refusal
     claim = claims.claim(book, holder, from_ft, limits, is_occupied=False)
-    terms = holder.terms.model_copy(update={"until_ms": body.until_ms, "reversing": False})
+    terms = holder.terms.but(until_ms=body.until_ms, reversing=False)
     pending = Pending(claim=claim, why="It was given track and time.", terms=terms)
     claims.open_claim(book, holder, pending)
     return None
@@ -57,7 +57,7 @@ def release(book: Book, train: Train, body: Footprint) -> TrainView | Refusal:
         return invalid("bad_footprint", "footprint: it must be one stretch of the limits.")
     why = "It released its track and time."
     released = train.but(
-        terms=train.terms.model_copy(update={"until_ms": None}),
+        terms=train.terms.but(until_ms=None),
         from_ft=train.from_ft + start_ft,
         head_ft=train.from_ft + end_ft,
     )

@@ -86,7 +86,7 @@ def confirm_rollup(book: Book, train: Train, id: str) -> AuthorityView | Refusal
     head_ft = proposal.from_ft + train.length_ft
     if head_ft > train.to_ft and not train.ptcea.exits_at:
         return not_found("proposal", id)  # Its To limit has come back since.
-    terms = train.terms.model_copy(update={"reversing": False})
+    terms = train.terms.but(reversing=False)
     train = train.but(
         terms=terms, proposal=None, head_ft=max(train.head_ft, head_ft), from_is_vital=False
     )

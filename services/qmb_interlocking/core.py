@@ -10,7 +10,7 @@ from qmb_interlocking.switches import Switches
 from qmb_protocol import calls
 from qmb_protocol.answers import Page, Refusal, not_found
 from qmb_protocol.base import Message, Value
-from qmb_protocol.office import CrewReport, Detections, Holdings, Linings, Statuses
+from qmb_protocol.office import Circuits, CrewReport, Holdings, Linings, Statuses
 from qmb_protocol.topics import Topic
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
@@ -26,6 +26,8 @@ class InterlockingCore(Core):
         super().__init__(territory, ledger)
         self._plant = Plant(territory, ledger, self.alarms)
         self._switches = Switches(self._plant)
+        detectors = (territory.circuits[id] for ids in territory.detectors.values() for id in ids)
+        self._wius = {*territory.wiu_switches, *(wiu for each in detectors for wiu in each.wius)}
         self._unreported: dict[str, None] = {}
         self._work_due = True
 
@@ -34,9 +36,13 @@ class InterlockingCore(Core):
         match message:
             case Statuses():
                 for status in message.statuses:
-                    plant.readings.take(status)
-            case Detections():
-                plant.detections |= {each.circuit: each for each in message.detections}
+                    if status.wiu in self._wius:
+                        self._work_due |= plant.readings.take(status, self.ledger.now_ms)
+                return
+            case Circuits():
+                before, plant.circuits = plant.circuits, message
+                self._work_due |= before is None or before.newly_clear != message.newly_clear
+                return
             case CrewReport():
                 hand_switches.take_report(plant, message.train, message.switch, message.position)
             case Holdings():
@@ -49,9 +55,10 @@ class InterlockingCore(Core):
         self._work_due = True
 
     def answer(self, call: calls.Call) -> Value | None:
+        self.tick()
         if self._work_due:
             self._work()
-        self._work_due = True
+        self._work_due = not isinstance(call, calls.ListRoutes)
         plant, switches = self._plant, self._switches
         match call:
             case calls.SetRoute():
@@ -91,7 +98,9 @@ class InterlockingCore(Core):
         return super().answer(call)
 
     def tick(self) -> None:
-        self._work_due = True
+        stale = self._plant.readings.gone_stale(self.ledger.now_ms)
+        claims = any(each.holding.claim for each in self._plant.current.values())
+        self._work_due |= bool(stale) or claims or self._switches.is_waiting
 
     def conclude(self) -> None:
         if self._work_due:

@@ -85,7 +85,7 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
     )
     if lining == movement.lining and lined_ft == movement.lined_ft:
         return None
-    lining = lining.model_copy(update={"revision": lining.revision + 1})
+    lining = lining.but(revision=lining.revision + 1)
     plant.save(movement.but(lined_ft=lined_ft, lining=lining))
     return lining
 

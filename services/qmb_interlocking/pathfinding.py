@@ -35,7 +35,7 @@ def path_for(territory: Territory, movement: Movement, new: NewRoute) -> Extent 
     if isinstance(to, AtMilepost) and len(paths) > 1:
         ends = tuple(map(extents.front, paths))
         detail = f"{_name(to)} could be {' or '.join(map(str, ends))}. Give its track too."
-        return invalid("ambiguous_milepost", detail).model_copy(update={"candidates": ends})
+        return invalid("ambiguous_milepost", detail).but(candidates=ends)
     if not isinstance(to, Outside) and (zone := territory.zones.at(extents.front(paths[0]))):
         return invalid("ends_in_zone", f"{_name(to)} is within the zone of {zone.id}.")
     return paths[0]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from qmb_interlocking.records import Block, Command, Lock, Movement
-from qmb_protocol.office import Closure, Detection
+from qmb_protocol.office import Circuits, Closure
 from qmb_protocol.readings import Readings, join_ends
 from qmb_rail.territory import Territory
 from qmb_rail.values import Position, Span
@@ -26,7 +26,7 @@ class Plant:
         self.blocks = ledger.table(Block)
         self.closures: tuple[Closure, ...] = ()
         self.readings = Readings(territory)
-        self.detections: dict[str, Detection] = {}
+        self.circuits: Circuits | None = None
         self.obstructed: tuple[Span, ...] | None = None  # None until the authority service says.
         self.current = {each.id: each for each in self.movements.all() if not each.lining.has_left}
         self.traffic_changed = True  # Whether a route that is waiting is worth trying again.
@@ -119,12 +119,12 @@ class Plant:
         return next((id for id in self.territory.detectors[zone] if not self._is_clear(id)), None)
 
     def _is_clear(self, circuit: str) -> bool:
-        seen, now_ms = self.detections.get(circuit), self.ledger.now_ms
+        said, now_ms = self.circuits, self.ledger.now_ms
         return (
-            seen is not None
-            and seen.clear_since_ms is not None
-            and seen.as_of_ms - seen.clear_since_ms > self.settings.circuit_clear_s * 1000
-            and self.settings.is_fresh(seen.as_of_ms, now_ms)
+            said is not None
+            and self.settings.is_fresh(said.sent_at_ms, now_ms)
+            and circuit not in said.not_clear
+            and circuit not in said.newly_clear
             # The relay's word reaches us a hop sooner than the circuit service's.
             and join_ends(self.readings.ends(self.territory.circuits[circuit], now_ms)) == "clear"
         )

@@ -34,9 +34,7 @@ def _cancel(plant: Plant, movement: Movement, first: int) -> Refusal | None:
     if refusal := routes.unroutable(movement.but(retreat=None)):
         return refusal
     kept = tuple(route for route in movement.routes[:first] if not route.cancelled)
-    dropped = tuple(
-        route.model_copy(update={"cancelled": True}) for route in movement.routes[len(kept) :]
-    )
+    dropped = tuple(route.but(cancelled=True) for route in movement.routes[len(kept) :])
     for route in movement.routes[first:]:
         if not route.cancelled:
             plant.ledger.note("route_cancelled", route.id, "CAD asked.", train=movement.id)
@@ -56,7 +54,7 @@ def follow_up(plant: Plant, movement: Movement, *, abandoned: bool) -> Movement:
     done = abandoned or not holding.awaits_train
     for ticket, views in movement.waiting_calls.items():
         state = {"state": "cancelled" if done else "cancelling"}
-        cancelled = tuple(view.model_copy(update=state) for view in views)
+        cancelled = tuple(view.but(**state) for view in views)
         plant.ledger.answer(ticket, Cancellation(train=movement.id, settled=done, routes=cancelled))
     if not done:
         return movement.but(waiting_calls={})

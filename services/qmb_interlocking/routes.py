@@ -33,7 +33,7 @@ def set_route(plant: Plant, new: NewRoute) -> Route | Refusal:
             return deadlock
         plant.ledger.note("deadlock_check_forced", new.train, deadlock.detail)
     number = plant.ledger.next_number("route")
-    route = route.model_copy(update={"number": number, "vetted_ft": vetted_ft})
+    route = route.but(number=number, vetted_ft=vetted_ft)
     plant.save(movement.but(routes=(*movement.routes, route)))
     plant.traffic_changed = True
     detail = {"train": new.train, "extent": extent, "exits_at": exits_at}

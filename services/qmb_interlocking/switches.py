@@ -23,6 +23,12 @@ class Switches:
             plant.alarms.subjects("switch_indication"), plant.ledger.now_ms
         )
 
+    @property
+    def is_waiting(self) -> bool:
+        """Whether time, or a status that says nothing new, could change anything."""
+        unproved = any(not lock.proved for lock in self._plant.locks.all())
+        return bool(self._unanswered or self._unknown_since_ms) or unproved
+
     def view(self, switch: str) -> SwitchView:
         locks = self._plant.locks_in(switch)
         locked_by = {lock.train for lock in locks if lock.proved}

@@ -4,10 +4,9 @@ from qmb_ngtc.watch import Watch
 from qmb_protocol import calls
 from qmb_protocol.answers import Page, not_found
 from qmb_protocol.base import Message, Value
-from qmb_protocol.office import Detection, Detections, Statuses, UnclearCircuits
+from qmb_protocol.office import Circuits, Statuses
 from qmb_protocol.readings import CircuitState, Readings
 from qmb_protocol.topics import Topic
-from qmb_protocol.wayside import RelayedStatus
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
 from qmb_runtime.ledger import Every, Ledger
@@ -30,30 +29,26 @@ class NgtcCore(Core):
             id: Watch(circuit, self._readings, territory.settings)
             for id, circuit in territory.circuits.items()
         }
-        self._detectors = {id for ids in territory.detectors.values() for id in ids}
-        self._unreported: dict[str, Detection] = {}
+        self._not_clear: dict[str, CircuitState] = dict.fromkeys(territory.circuits, "unknown")
+        self._unsettled: dict[str, Watch] = {}
         self._changed = False
         self._full_report = Every(territory.settings.office_repeat_s)
 
     def receive(self, topic: Topic, message: Message) -> None:
         if isinstance(message, Statuses):
+            self._review_the_stale()  # So that a gap in the reports is seen, however short.
             for status in message.statuses:
-                self._take(status)
+                if self._readings.take(status, self.ledger.now_ms):
+                    self._review_at(status.wiu)
+            self._review_the_unsettled()
 
     def tick(self) -> None:
         self._review_the_stale()
-        if self._full_report.is_due(self.ledger.now_ms) or self._changed:
-            states = {id: each.state for id, each in self._watches.items() if each.state != "clear"}
-            self.tell_office(UnclearCircuits(states=states))
-            self._changed = False
-
-    def _review_the_stale(self) -> None:
-        for watch in self._watches.values():
-            if watch.review_at_ms is not None and self.ledger.now_ms > watch.review_at_ms:
-                self._review(watch)
+        self._review_the_unsettled()
+        self._changed |= self._full_report.is_due(self.ledger.now_ms)
 
     def answer(self, call: calls.Call) -> Value | None:
-        self._review_the_stale()
+        self.tick()
         match call:
             case calls.GetCircuit():
                 watch = self._watches.get(call.id)
@@ -63,32 +58,40 @@ class NgtcCore(Core):
         return super().answer(call)
 
     def conclude(self) -> None:
-        if self._unreported:
-            self.tell_office(Detections(detections=tuple(self._unreported.values())))
-            self._unreported.clear()
+        if self._changed:
+            newly_clear = tuple(id for id, each in self._unsettled.items() if each.is_newly_clear)
+            self.tell_office(Circuits(not_clear=self._not_clear, newly_clear=newly_clear))
+            self._changed = False
 
-    def _take(self, status: RelayedStatus) -> None:
-        before = self._readings.fresh(status.wiu, self.ledger.now_ms)
-        if self._readings.take(status):
-            # Most statuses say nothing new, and then only the interlocking needs to hear of them.
-            changed = before is None or before.circuits != status.circuits
-            for circuit in self.territory.wiu_circuits.get(status.wiu, ()):
-                if changed or circuit.id in self._detectors:
-                    self._review(self._watches[circuit.id])
+    def _review_the_stale(self) -> None:
+        for wiu in self._readings.gone_stale(self.ledger.now_ms):
+            self._review_at(wiu)
+
+    def _review_the_unsettled(self) -> None:
+        for watch in list(self._unsettled.values()):
+            self._review(watch)
+
+    def _review_at(self, wiu: str) -> None:
+        for circuit in self.territory.wiu_circuits.get(wiu, ()):
+            self._review(self._watches[circuit.id])
 
     def _review(self, watch: Watch) -> None:
-        id, before = watch.circuit.id, watch.state
+        id, before, was_newly_clear = watch.circuit.id, watch.state, watch.is_newly_clear
         watch.review(self.ledger.now_ms)
-        if id in self._detectors:
-            self._unreported[id] = watch.detection
+        if watch.is_unsettled:
+            self._unsettled[id] = watch
+        else:
+            self._unsettled.pop(id, None)
+        self._changed |= (watch.state, watch.is_newly_clear) != (before, was_newly_clear)
         if watch.state == before:
             return
-        self._changed = True
+        self._not_clear[id] = watch.state
         self.ledger.note("circuit_changed", id, f"It was {before}.", **dict(watch.view))
         if watch.state in ALARMS:
             kind, words = ALARMS[watch.state]
             self.alarms.raise_until_cleared(kind, id, f"Circuit {id} {words}.")
         # Only a clear circuit proves itself sound: a train can hide a break.
         if watch.state == "clear":
+            del self._not_clear[id]
             for kind, _ in ALARMS.values():
                 self.alarms.clear(kind, id, f"Circuit {id} shows clear from every end.")

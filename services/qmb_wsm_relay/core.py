@@ -36,11 +36,10 @@ class RelayCore(Core):
         self._silence_check = Every(1)
 
     def receive(self, topic: Topic, message: Message) -> Drop | None:
-        match message:
-            case Status():
-                return self._take_status(topic.id, message)
-            case Holdings():
-                self._take_holdings(message)
+        if isinstance(message, Status):
+            return self._take_status(topic.id, message)
+        if isinstance(message, Holdings):
+            self._take_holdings(message)
         return None
 
     def tick(self) -> None:
@@ -68,19 +67,11 @@ class RelayCore(Core):
         if status.sent_at_ms < self.ledger.started_ms:
             # We may have seen a newer one before we started, so this could be a replay (W2).
             return Drop("too_old", "it was sent before the relay started")
-        before = self._readings.fresh(wiu, self.ledger.now_ms)
-        relayed = RelayedStatus.model_validate(
-            {**vars(status), **(status.model_extra or {}), "wiu": wiu}
-        )
-        if self._readings.take(relayed):
-            self._unreported.append(relayed)
-            if not before or (before.switches, before.circuits) != (
-                status.switches,
-                status.circuits,
-            ):
-                self._changed.add(wiu)
-            if not before and self._readings.fresh(wiu, self.ledger.now_ms):
-                self.alarms.clear("wiu_silent", wiu, f"WIU {wiu} is reporting again.")
+        relayed = RelayedStatus.of(status, wiu)
+        self._unreported.append(relayed)
+        if self._readings.take(relayed, self.ledger.now_ms):
+            self._changed.add(wiu)
+            self.alarms.clear("wiu_silent", wiu, f"WIU {wiu} is reporting again.")
         return None
 
     def _take_holdings(self, message: Holdings) -> None:
@@ -109,8 +100,8 @@ class RelayCore(Core):
     def _report_silence(self) -> None:
         limit_s = self.territory.settings.status_alarm_s
         since_ms = self.ledger.now_ms - limit_s * 1000
+        newest, started_ms = self._readings.newest, self.ledger.started_ms
         for wiu in self.territory.wius:
-            status = self._readings.newest.get(wiu)
-            if (status.sent_at_ms if status else self.ledger.started_ms) < since_ms:
+            if (newest[wiu].sent_at_ms if wiu in newest else started_ms) < since_ms:
                 detail = f"WIU {wiu} has sent no status for {limit_s:g} s."
                 self.alarms.raise_until_cleared("wiu_silent", wiu, detail)

@@ -44,7 +44,7 @@ class Anything(RuleBasedStateMachine):
         self.world, self.graph = self.trial.world, self.territory.graph
         self.cut_off, self.parted = set(), set()
         self.trial.unheard = lambda topic, _: topic.party == "train" and topic.id in self.cut_off
-        for _ in range(3):
+        for _ in range(4):
             self.register(dice)
             self.route(dice)
 
@@ -75,8 +75,9 @@ class Anything(RuleBasedStateMachine):
 
     # Choosing things
 
-    def someone(self, dice):
-        known = [each.id for each in self.trial.do(calls.ListTrains).items]
+    def someone(self, dice, preferably=lambda authority: authority.extent):
+        known = self.trial.do(calls.ListAuthorities).items
+        known = [each.train for each in [*filter(preferably, known)] * 5 + [*known]]
         return dice.choice(known if known and dice.random() < 0.95 else IDS)
 
     def unused_id(self, dice):
@@ -121,7 +122,7 @@ class Anything(RuleBasedStateMachine):
         items = self.trial.do(kind).items
         return dice.choice(items).id if items else "none"
 
-    def bring_to_a_stand(self, id):
+    def bring_to_a_stand(self, id, *, reported=True):
         """Whether the train is now stopped and whole, with the office knowing just where."""
         train = self.world.trains.get(id)
         if train is None or id in self.parted:
@@ -136,7 +137,7 @@ class Anything(RuleBasedStateMachine):
             )
             if known and not train.body.speed_mph and not limits.authority.reversing:
                 whole = extents.length_ft(train.body.extent) == train.body.consist.length_ft
-                if whole and view.head in self.graph.aliases(train.body.head):
+                if whole and (not reported or view.head in self.graph.aliases(train.body.head)):
                     return True
             self.trial.run(8)
         return False
@@ -206,6 +207,12 @@ class Anything(RuleBasedStateMachine):
     def route(self, dice):
         id = self.someone(dice)
         path, boundaries = self.beyond(dice, id, facing_on), self.territory.layout.boundaries
+        if routes := [
+            each
+            for each in self.trial.do(calls.ListRoutes).items
+            if each.train == id and each.extent
+        ]:
+            path = self.walk(dice, facing_on(routes[-1].extent), 2500)
         to = extents.front(path) if path and dice.random() < 0.8 else self.anywhere(dice)
         if boundaries and dice.random() < 0.2:
             to = Outside(dice.choice(boundaries))
@@ -256,7 +263,7 @@ class Anything(RuleBasedStateMachine):
 
     @rule(dice=seeds)
     def speak_to_the_crew(self, dice):
-        id = self.someone(dice)
+        id = self.someone(dice, lambda authority: authority.by_voice)
         view = self.trial.call(calls.GetAuthority, id)
         if id not in self.world.trains or isinstance(view, Refusal) or not view.by_voice:
             self.attempt(calls.RecordReadBack, id, revision=0)
@@ -273,13 +280,17 @@ class Anything(RuleBasedStateMachine):
     @rule(dice=seeds)
     def roll_up_by_voice(self, dice):
         id = self.someone(dice)
-        if id in self.world.trains and self.bring_to_a_stand(id):
+        if dice.random() < 0.7:
+            self.attempt(calls.SetEnforcement, id, enforcing=False)
+            self.trial.run(60)
+        if id in self.world.trains and self.bring_to_a_stand(id, reported=False):
             rear = extents.rear(self.world.trains[id].body.extent)
             if proposal := self.attempt(calls.ProposeRollup, id, rear_clear_of=rear):
                 self.attempt(calls.ConfirmRollup, id, proposal.id)
                 self.trial.dictate(id)
             self.world.trains[id].is_held = False
         self.attempt(calls.ConfirmRollup, id, "P0")
+        self.attempt(calls.SetEnforcement, id, enforcing=True)
 
     # Switching
 
@@ -343,7 +354,7 @@ class Anything(RuleBasedStateMachine):
 
     @rule(dice=seeds)
     def release_track_and_time(self, dice):
-        id = self.someone(dice)
+        id = self.someone(dice, lambda authority: authority.track_and_time_until_ms)
         if id in self.world.trains and self.bring_to_a_stand(id):
             body = self.world.trains[id].body
             if view := self.attempt(calls.ReleaseTrackAndTime, id, footprint=body.extent):
@@ -356,7 +367,7 @@ class Anything(RuleBasedStateMachine):
         id, joint = self.someone(dice), self.one_of(dice, calls.ListJoints)
         if id in self.parted:
             return
-        match dice.randrange(6):
+        match dice.randrange(2) if joint == "none" else dice.choice([0, 2, 2, 3, 3, 4, 5]):
             case 0 | 1:
                 members = list({id, self.someone(dice)} - self.parted)
                 self.attempt(
@@ -371,11 +382,19 @@ class Anything(RuleBasedStateMachine):
                 limits = [each.limits for each in self.trial.do(calls.ListJoints).items] or [
                     self.stretch(dice)
                 ]
-                self.attempt(calls.AddMember, joint, id="H", piece=extents.cut(limits[0], 0, 200))
+                self.attempt(
+                    calls.AddMember,
+                    joint,
+                    id="H",
+                    piece=extents.cut(dice.choice([limits[0], extents.reverse(limits[0])]), 0, 200),
+                )
             case 4:
                 self.attempt(calls.DropMember, joint, id)
             case 5:
                 self.attempt(calls.CloseJoint, joint)
+        self.trial.run(8)
+        self.work_back_and_forth(dice)
+        self.a_gang_moves(dice)
 
     @rule(dice=seeds)
     def work_back_and_forth(self, dice):

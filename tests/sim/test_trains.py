@@ -211,6 +211,7 @@ def test_a_circuit_is_shunted_by_wheels_and_takes_4_s_to_clear():
     wayside.step(extent("M1 10000→10560"), 1000)
 
     def received(circuit, now_ms):
-        return wayside.status("W1", now_ms).circuits[circuit].rx
+        wayside.step((), now_ms)
+        return wayside.status("W1").circuits[circuit].rx
 
     assert [received("C1", 5000), received("C2", 5000), received("C1", 5001)] == [False, True, True]

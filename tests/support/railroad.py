@@ -183,7 +183,7 @@ class Railroad:
         ]
 
     def status(self, wiu):
-        status = self.wayside.status(wiu, self.now_ms)
+        status = self.wayside.status(wiu)
         false = {circuit: report for (by, circuit), report in self.readings.items() if by == wiu}
         return status.model_copy(update={"circuits": {**status.circuits, **false}})
 

@@ -43,11 +43,11 @@ class VirtualOffice:
         self._tickets = count()
         self._hosts: dict[Service, Host] = {}
         self._busy: set[Service] = set()
-        self._hearers: dict[Topic, list[Service]] = defaultdict(list)
+        self._hearers: dict[str, list[Service]] = defaultdict(list)
         for service, core in CORES.items():
             self.start(service)
-            for topic in core.subscriptions(territory.id):
-                self._hearers[topic].append(service)
+            for sender in filter(None, (*core.hears_services, core.hears_devices)):
+                self._hearers[sender].append(service)
 
     def start(self, service: Service) -> None:
         """From what it has committed and nothing else, as after a crash."""
@@ -60,7 +60,7 @@ class VirtualOffice:
         del self._hosts[service]
 
     def deliver(self, topic: Topic, message: Message) -> None:
-        for service in self._hearers[topic if topic.party == "office" else topic.for_any_id]:
+        for service in self._hearers[topic.id if topic.party == "office" else topic.party]:
             if host := self._hosts.get(service):
                 host.deliver(topic, message, self.now_ms)
                 self._busy.add(service)

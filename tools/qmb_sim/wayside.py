@@ -59,26 +59,32 @@ class Wayside:
                 self.positions[switch] = position
                 del self._moving[switch]
         until_ms = now_ms + self._settings.circuit_pickup_s * 1000
+        before = set(self._shunted_until_ms)
+        self._shunted_until_ms = {
+            id: ms for id, ms in self._shunted_until_ms.items() if ms >= now_ms
+        }
         for span in wheels:
             low_ft, high_ft = span.low_ft, span.high_ft
             for start_ft, end_ft, circuit in self._circuits_on.get(span.track, ()):
                 if start_ft < high_ft and low_ft < end_ft:
                     self._shunted_until_ms[circuit] = until_ms
+        for circuit in before ^ self._shunted_until_ms.keys():
+            for wiu in self._territory.circuits[circuit].wius:
+                self._last.pop(wiu, None)
 
-    def status(self, wiu: str, now_ms: int) -> Status:
-        switches = [
-            (id, self.positions[id], self._commands[id])
-            for id in self._territory.wiu_switches.get(wiu, ())
-        ]
-        circuits = {
-            circuit.id: REPORTS[now_ms > self._shunted_until_ms.get(circuit.id, -1)][circuit.kind]
-            for circuit in self._territory.wiu_circuits.get(wiu, ())
-        }
-        # Nearly every status says what the last one did, and building one is the slow part.
-        if wiu not in self._last or self._last[wiu][0] != (switches, circuits):
+    def status(self, wiu: str) -> Status:
+        """Nearly every status says what the last one did, and building one is the slow part."""
+        ids = self._territory.wiu_switches.get(wiu, ())
+        switches = [(id, self.positions[id], self._commands[id]) for id in ids]
+        last = self._last.get(wiu)
+        if last is None or last[0] != switches:
             reports = {
                 id: SwitchReport.model_validate({"position": position, "command": command})
                 for id, position, command in switches
             }
-            self._last[wiu] = (switches, circuits), Status(switches=reports, circuits=circuits)
-        return self._last[wiu][1]
+            circuits = {
+                circuit.id: REPORTS[circuit.id not in self._shunted_until_ms][circuit.kind]
+                for circuit in self._territory.wiu_circuits.get(wiu, ())
+            }
+            last = self._last[wiu] = switches, Status(switches=reports, circuits=circuits)
+        return last[1]

@@ -13,8 +13,9 @@ from qmb_rail.values import Extent
 from qmb_safety.checker import Checker
 from qmb_safety.sighting import Sighting
 from qmb_sim.radio import Device, Radio, Sent
+from qmb_sim.train.body import STEP_S
 from qmb_sim.train.consist import Consist
-from qmb_sim.train.train import STEP_S, Train
+from qmb_sim.train.train import Train
 from qmb_sim.wayside import Wayside
 
 
@@ -95,7 +96,7 @@ class World:
             party, id = device
             if party == "wiu" and now_ms >= self._status_due_ms[id]:
                 self._status_due_ms[id] = now_ms + self.territory.settings.status_period_s * 1000
-                self._send(device, self.wayside.status(id, now_ms))
+                self._send(device, self.wayside.status(id))
             heard += self.radio.transmit(device)
             if party == "train":
                 self._sign_off_if_done(self.trains[id])

@@ -11,6 +11,8 @@ from qmb_rail.values import Extent, Location, Outside
 from qmb_sim.train.consist import Consist
 from qmb_sim.train.terrain import Terrain
 
+STEP_S = 1
+
 
 class Body:
     """`head_ft` is its odometer, counted from the boundary or the rear of its first footprint."""
@@ -60,20 +62,12 @@ class Body:
             return Outside(self._graph.node_ahead(way_of(self._tracks[-1])), head_ft - self._end_ft)
         return extents.front(extents.cut(self._tracks, 0, head_ft - self._start_ft))
 
-    def speeds_after(self, seconds: float) -> tuple[float, float]:
-        """Under full brakes, and at full throttle."""
-        grade_pct = self._terrain.grade_pct(self.head_ft, self.consist.length_ft)
-        gravity = -grade_pct * self.brakes.grade_mph_per_s_per_pct
-        pull = self.consist.pull_mph_per_s(self.speed_mph, self.brakes)
-        slowest = max(self.speed_mph + (gravity - self.brakes.full_mph_per_s) * seconds, 0)
-        return slowest, max(self.speed_mph + (gravity + pull) * seconds, slowest)
-
-    def run(self, wanted_mph: float, seconds: float, switches: Mapping[str, str]) -> None:
-        """Gets as near to the wanted speed as its power and brakes allow."""
-        slowest, fastest = self.speeds_after(seconds)
-        speed_mph = min(max(wanted_mph, slowest), fastest)
+    def run(self, wanted_mph: float, switches: Mapping[str, str]) -> None:
+        """For one step, at as near to the wanted speed as its power and brakes allow."""
+        slowest = self._slowest_mph
+        speed_mph = min(max(wanted_mph, slowest), self.fastest_mph)
         self.braking_fully = speed_mph == slowest
-        self.head_ft += (self.speed_mph + speed_mph) / 2 * FPS_PER_MPH * seconds
+        self.head_ft += (self.speed_mph + speed_mph) / 2 * FPS_PER_MPH * STEP_S
         self.speed_mph = speed_mph
         if not speed_mph:  # Whole feet, so that a split or a turn leaves nothing to round.
             self.head_ft = ceil(self.head_ft)
@@ -83,6 +77,7 @@ class Body:
         at_buffer = self._graph.node_ahead(way_of(self._tracks[-1])) not in self._graph.boundaries
         if self.head_ft > self._end_ft and at_buffer:
             self.head_ft, self.speed_mph = self._end_ft, 0
+        self._feel_the_grade()
 
     def turn(self) -> None:
         """The rear becomes the head, and the odometer counts the other way."""
@@ -109,3 +104,12 @@ class Body:
             self._end_ft -= self._tracks[-1].length_ft
             self._tracks = self._tracks[:-1]
         self._terrain = Terrain(self._graph, self._tracks, self._start_ft)
+        self._feel_the_grade()
+
+    def _feel_the_grade(self) -> None:
+        """The speeds that it could have after one step: under full brakes, and at full throttle."""
+        grade_pct = self._terrain.grade_pct(self.head_ft, self.consist.length_ft)
+        coasting = self.speed_mph - grade_pct * self.brakes.grade_mph_per_s_per_pct * STEP_S
+        pull = self.consist.pull_mph_per_s(self.speed_mph, self.brakes)
+        self._slowest_mph = max(coasting - self.brakes.full_mph_per_s * STEP_S, 0)
+        self.fastest_mph = max(coasting + pull * STEP_S, self._slowest_mph)

@@ -43,7 +43,7 @@ class Brakeman:
             return job is not None
         self.is_throwing = switches[job.switch] != job.position
         if not self.is_throwing:
-            self._onboard.lookout.confirmed[job.switch] = job.position
+            self._onboard.lookout.confirm(job.switch, job.position)
             self._send(SwitchConfirm(switch=job.switch, position=job.position))
             self._due_ms = now_ms + REPEAT_MS
         elif switches[job.switch] != "moving":

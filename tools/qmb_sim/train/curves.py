@@ -1,7 +1,7 @@
 """Speed limits, and the braking curves that lead down to them (O1, O5)."""
 
 from collections.abc import Iterable
-from math import sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from qmb_rail.braking import FPS_PER_MPH, Brakes
@@ -35,8 +35,11 @@ class Curves:
         )
         self._limits: list[Limit] = []
         self._targets: list[tuple[float, float]] = []
+        self._lowest_mph = self._least_energy = 0.0
+        self._review_ft = -inf
 
     def set_limits(self, limits: Iterable[Limit]) -> None:
+        self._review_ft = -inf
         self._limits = [
             Limit(start_ft - (0 if mph else STOP_SHORT_FT), end_ft + self._length_ft, mph)
             for start_ft, end_ft, mph in limits
@@ -49,13 +52,18 @@ class Curves:
 
     def permitted_mph(self, head_ft: float, next_head_ft: float) -> float:
         """The most that the train may be doing when its head has moved on to the second place."""
-        lowest = min(
-            mph for start, end, mph in self._limits if start <= next_head_ft and head_ft < end
-        )
-        ahead = [energy for at_ft, energy in self._targets if at_ft > head_ft]
-        if not ahead:
-            return lowest
-        return min(lowest, sqrt(max(min(ahead) - self._spent(next_head_ft), 0)))
+        # The limits and targets that count change only as the train passes the start or end of one.
+        if next_head_ft >= self._review_ft:
+            applying = (
+                mph for start, end, mph in self._limits if start <= next_head_ft and head_ft < end
+            )
+            self._lowest_mph = min(applying)
+            self._least_energy = min(
+                (each for at, each in self._targets if at > head_ft), default=inf
+            )
+            marks = [*(at for at, _ in self._targets), *(limit.end_ft for limit in self._limits)]
+            self._review_ft = min(at for at in marks if at > head_ft)
+        return min(self._lowest_mph, sqrt(max(self._least_energy - self._spent(next_head_ft), 0)))
 
     def can_stop(self, head_ft: float, speed_mph: float, at_ft: float) -> bool:
         return speed_mph**2 + self._spent(head_ft) <= self._spent(at_ft - STOP_SHORT_FT)
@@ -72,6 +80,4 @@ class Curves:
             steps = [self._length_ft * eighth / 8 for eighth in range(9)]
             places += [at_ft + step for at_ft in self._terrain.breaks_ft for step in steps]
             places.append(limit.end_ft)
-        return [
-            at for at in places if limit.start_ft <= at <= limit.end_ft and abs(at) != float("inf")
-        ]
+        return [at for at in places if limit.start_ft <= at <= limit.end_ft and abs(at) != inf]

@@ -14,7 +14,9 @@ SIGHT_FT = 30_000  # Further than any train needs to stop; what lies beyond can 
 
 class Lookout:
     def __init__(self, territory: Territory, length_ft: int) -> None:
-        self.confirmed: dict[str, str] = {}  # Hand-throw switches, as the crew has seen them.
+        self._confirmed: dict[str, str] = {}
+        self._limits: list[Limit] = []
+        self._look_again_ft = -inf
         self._territory = territory
         self._length_ft = length_ft
         self._readings = Readings(territory)
@@ -24,13 +26,19 @@ class Lookout:
         self._found_clear: set[tuple[str, int]] = set()
         self._found_broken: set[tuple[str, int]] = set()
 
-    def hear(self, wayside: Wayside) -> None:
+    def hear(self, wayside: Wayside, now_ms: int) -> None:
         for status in wayside.statuses:
-            self._readings.take(status)
+            if self._readings.take(status, now_ms):
+                self._look_again_ft = -inf
+
+    def confirm(self, switch: str, position: str) -> None:
+        """The crew has seen how a hand-throw switch lies."""
+        self._confirmed[switch] = position
+        self._look_again_ft = -inf
 
     def survey(self, extent: Extent, start_ft: int) -> None:
         """Notes the switches and circuits along a new PTCEA."""
-        territory = self._territory
+        territory, self._look_again_ft = self._territory, -inf
         crossings = list(territory.graph.crossings_along(extent))
         self._switches = [
             (start_ft + each.enter_ft, start_ft + at_ft, each.zone, crossing.path)
@@ -53,6 +61,19 @@ class Lookout:
         self._found_broken &= passes
 
     def limits(self, head_ft: float, now_ms: int) -> list[Limit]:
+        """They change only with the statuses, or as the train passes a switch or circuit."""
+        if self._readings.gone_stale(now_ms) or head_ft >= self._look_again_ft:
+            self._limits = self._look(head_ft, now_ms)
+            marks = [points_ft for _, points_ft, _, _ in self._switches]
+            marks += [
+                at for enter, leave, _ in self._circuits for at in (enter, leave + self._length_ft)
+            ]
+            self._look_again_ft = min(
+                [head_ft + SIGHT_FT / 10, *(at for at in marks if at >= head_ft)]
+            )
+        return self._limits
+
+    def _look(self, head_ft: float, now_ms: int) -> list[Limit]:
         limits = [
             Limit(enter_ft, inf, 0)
             for enter_ft, points_ft, switch, position in self._switches
@@ -81,7 +102,7 @@ class Lookout:
         if report := self._readings.switch(switch, now_ms):
             return report.position == position
         return (
-            self._territory.switches[switch].wiu is None or self.confirmed.get(switch) == position
+            self._territory.switches[switch].wiu is None or self._confirmed.get(switch) == position
         )
 
     def _restricts(self, circuit: Circuit, enter_ft: int, entered: bool, now_ms: int) -> bool:

@@ -61,7 +61,7 @@ class Onboard:
 
     def hear(self, message: Message, now_ms: int) -> None:
         if isinstance(message, Wayside):
-            self.lookout.hear(message)
+            self.lookout.hear(message, now_ms)
             return
         if self._heard_ms is None:
             self._rolled_up_ms = now_ms
@@ -130,18 +130,18 @@ class Onboard:
             self._supervision = None
         return limits is not None and limits.body_faces_forward == forward
 
-    def permitted_mph(self, seconds: float, now_ms: int, stop_ft: float | None = None) -> float:
-        """The most that the train may be doing some seconds on. Without a PTCEA, it stands."""
+    def permitted_mph(self, now_ms: int, stop_ft: float | None = None) -> float:
+        """The most that the train may be doing after the next step. Without a PTCEA, it stands."""
         if self.limits is None:
             return 0
         supervision, consist = self._supervised(self.limits), self._body.consist
         passing = [] if self._by_voice else self.lookout.limits(self._body.head_ft, now_ms)
         if now_ms - (self._heard_ms or now_ms) >= self._settings.non_communicating_s * 1000:
             mph = self._territory.fallback_mph(consist.train_class, consist.poison_inhalation)
-            passing.append(Limit(-inf, inf, mph))
+            passing = [*passing, Limit(-inf, inf, mph)]
         if stop_ft is not None:
-            passing.append(Limit(stop_ft, inf, 0))
-        return supervision.permitted_mph(passing, seconds)
+            passing = [*passing, Limit(stop_ft, inf, 0)]
+        return supervision.permitted_mph(passing)
 
     def report(self, now_ms: int) -> None:
         """Rolls up when one is due (A10). It is not called during a reverse move (A14)."""
@@ -189,7 +189,7 @@ class Onboard:
         head_ft = ceil(limits.head_ft)
         office_to_ft = limits.start_ft + extents.length_ft(limits.authority.extent)
         has_spare = office_to_ft > head_ft + self._margin_ft
-        if now_ms - self._asked_ms < REPEAT_MS or not (toward or has_spare):
+        if limits.exits_at or now_ms - self._asked_ms < REPEAT_MS or not (toward or has_spare):
             return
         self._asked_ms = now_ms
         going_on = toward if limits.body_faces_forward else None

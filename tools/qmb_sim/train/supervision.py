@@ -5,7 +5,7 @@ from math import inf
 from qmb_rail import extents
 from qmb_rail.braking import FPS_PER_MPH
 from qmb_rail.territory import Territory
-from qmb_sim.train.body import Body
+from qmb_sim.train.body import STEP_S, Body
 from qmb_sim.train.curves import Curves, Limit
 from qmb_sim.train.limits import Limits
 from qmb_sim.train.lookout import Lookout
@@ -36,15 +36,15 @@ class Supervision:
                     Limit(start_ft + from_ft, start_ft + to_ft, restriction.speed_mph)
                 )
 
-    def permitted_mph(self, passing: list[Limit], seconds: float) -> float:
-        """For some seconds from now. `passing` are the limits of the moment."""
+    def permitted_mph(self, passing: list[Limit]) -> float:
+        """After the next step. `passing` are the limits of the moment."""
         if passing != self._passing:
             self._passing = passing
             self._curves.set_limits([*self._fixed, *passing])
         body = self._body
-        mean_mph = (body.speed_mph + body.speeds_after(seconds)[1]) / 2
+        mean_mph = (body.speed_mph + body.fastest_mph) / 2
         return self._curves.permitted_mph(
-            body.head_ft, body.head_ft + mean_mph * FPS_PER_MPH * seconds
+            body.head_ft, body.head_ft + mean_mph * FPS_PER_MPH * STEP_S
         )
 
     def can_stop_short_of(self, at_ft: int) -> bool:

@@ -13,7 +13,6 @@ from qmb_sim.train.consist import Consist
 from qmb_sim.train.limits import Limits
 from qmb_sim.train.onboard import Onboard
 
-STEP_S = 1
 MOVE_OFF_MPH = 3  # A crew does not start a train only to creep up the last few feet.
 THERE_FT = 100
 
@@ -51,12 +50,12 @@ class Train:
         permitted_mph = self._drive(limits, switches, now_ms) if limits else 0
         if not body.speed_mph:
             self._in_penalty = False
-            if permitted_mph < min(MOVE_OFF_MPH, body.speeds_after(STEP_S)[1] * 2):
+            if permitted_mph < min(MOVE_OFF_MPH, body.fastest_mph * 2):
                 permitted_mph = 0
         elif not (self.crew_heeds_warnings or self._in_penalty):
-            self._in_penalty = body.speeds_after(STEP_S)[1] > permitted_mph
+            self._in_penalty = body.fastest_mph > permitted_mph
             self.penalties += self._in_penalty
-        body.run(0 if self._in_penalty else permitted_mph, STEP_S, switches)
+        body.run(0 if self._in_penalty else permitted_mph, switches)
         if not self._backing:
             self.onboard.report(now_ms)
 
@@ -88,7 +87,7 @@ class Train:
             self.onboard.ask_for_piece(None, now_ms)
         if self.is_held or (is_fixed and not (self._bound_for or self._backing)):
             return 0
-        return self.onboard.permitted_mph(STEP_S, now_ms, stop_ft)
+        return self.onboard.permitted_mph(now_ms, stop_ft)
 
     def _stop_ft(self, limits: Limits, now_ms: int) -> int | None:
         """Where the crew means to stop, by the odometer, once the PTCEA reaches that far."""
