@@ -33,7 +33,7 @@ def reissue(book: Book, train: Train, why: str, **changes: Any) -> Train:
         or not train.extent
         or extents.front(extent) != extents.front(train.extent)
     ):
-        changes |= _about_leader(book, extent, train.held_by)
+        changes |= _about_leader(book, train, extent)
     return book.revise(train, why, extent=extent, **conditions_of(book, train, extent), **changes)
 
 
@@ -101,9 +101,10 @@ def _in_whole_blocks(book: Book, added: Extent, held_by: Hold) -> tuple[Extent, 
     return extents.cut(added, 0, last_ft), held_by if whole else Hold(kind="whole_blocks")
 
 
-def _about_leader(book: Book, extent: Extent, held_by: Hold) -> dict[str, Any]:
+def _about_leader(book: Book, train: Train, extent: Extent) -> dict[str, Any]:
     """Only of a train whose From limit is this To limit, and which is going the same way."""
-    leader = book.find(held_by.id or "") if held_by.kind == "train" else None
+    follows = train.held_by.kind == "train" and train.held_by.id != train.id
+    leader = book.find(train.held_by.id or "") if follows else None
     if not (leader and leader.takes_routes and extent and leader.extent) or (
         not book.territory.graph.leads_to(extent[-1], leader.extent[0])
     ):

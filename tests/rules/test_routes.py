@@ -297,3 +297,11 @@ def test_an_ambiguous_milepost_is_refused_with_the_candidates(railroad):
     for to in ({"milepost": 99}, {"control_point": "CP9"}, {"control_point": "CP4", "track": "M3"}):
         assert railroad.try_route("A", to).code == "bad_location"
     assert railroad.try_route("A", {"milepost": 4}).code == "ends_in_zone"
+
+
+@rule("T2", "A4")
+def test_a_train_on_a_ring_is_not_its_own_leader():
+    railroad = Railroad(layouts.ring(12_000))
+    railroad.register("A", "R 1000→5000")
+    railroad.route("A", "R 4000")
+    assert railroad.messages("A")[-1].leader_from_at_ms is None

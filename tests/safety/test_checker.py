@@ -183,3 +183,11 @@ def test_cars_that_have_come_loose_must_stay_within_their_trains_ptcea(watch):
     watch.roll_up("A", "M1 1001")
     watch.checker.look([cars], watch.switches, 0)
     assert watch.found == ["outside_ptcea"]
+
+
+def test_a_from_limit_at_the_start_of_a_loop_is_not_taken_for_its_end():
+    watch = Watch(layouts.balloon(900))
+    watch.grant("A", "L 900→0")
+    watch.roll_up("A", "L 900")
+    watch.see(A="L 300→0")
+    assert watch.found == []

@@ -74,7 +74,9 @@ class Checker:
             if fault := self._speeds[train].fault(seen, now_ms):
                 found["overspeed", (train,)] = f"{train} is doing {fault}."
         for one, other in self._near_each_other(under):
-            if place := self._clash(under[one], under[other]):
+            # The two parts of one train can run into each other, but follow the same path.
+            parted = other == self._seen[one].belongs_to or one == self._seen[other].belongs_to
+            if place := (meet if parted else self._clash)(under[one], under[other]):
                 found["collision", (one, other)] = f"{one} and {other} collide at {place}."
         for (kind, subjects), detail in found.items():
             if (kind, subjects) not in self._lasting:

@@ -111,7 +111,7 @@ class Plan:
         node = self._node_at.get((place.track, place.offset_ft))
         names = self._ends[node] if node else [(place.track, place.offset_ft)]
         for index, span in enumerate(extent):
-            for track, offset in names:
+            for track, offset in sorted(names, key=lambda name: abs(name[1] - span.from_ft)):
                 if track == span.track and (offset - span.from_ft) * (span.to_ft - offset) >= 0:
                     first = (Span(track, offset, span.to_ft),) if offset != span.to_ft else ()
                     return (*first, *extent[index + 1 :])
