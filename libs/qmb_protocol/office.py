@@ -43,7 +43,7 @@ class Holding(Value):
     stage: Stage
     train_class: TrainClass
     takes_routes: bool
-    has_direction: bool  # X6 and X10 look only at those that have.
+    moves_both_ways: bool
     room_ft: int
     enters_at: str | None = None
     exits_at: str | None = None

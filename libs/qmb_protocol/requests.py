@@ -157,7 +157,7 @@ class Split(Request):
     id: Id = Field(description="For the rear part.")
     kind: Literal["cars", "train"] = "cars"
     length_ft: Length = Field(description="Of the rear part.")
-    at: OnTrack | None = Field(default=None, description="By default, from the last reported head.")
+    at: OnTrack = Field(description="Where the crew reports the cut.")
     vital_rear: StrictBool = Field(default=False, description="Whether the front part has one.")
 
 

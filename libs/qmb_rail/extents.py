@@ -144,3 +144,8 @@ def aligned(extent: Extent, like: Extent) -> Extent:
     pairs = ((mine, theirs) for mine in extent for theirs in like if shared(mine, theirs))
     opposed = next((mine.forward != theirs.forward for mine, theirs in pairs), False)
     return reverse(extent) if opposed else extent
+
+
+def without(extent: Extent, others: Iterable[Span]) -> tuple[Span, ...]:
+    """The spans that are left of an extent. They need not join up."""
+    return tuple(span for gap in gaps(extent, others) for span in cut(extent, *gap))

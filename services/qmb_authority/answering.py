@@ -13,6 +13,9 @@ from qmb_authority import (
 )
 from qmb_authority.book import Book
 from qmb_authority.records import Train
+from qmb_authority.refusals import (
+    not_by_voice,
+)
 from qmb_protocol import calls
 from qmb_protocol.answers import Page, not_found
 from qmb_protocol.base import Value
@@ -89,5 +92,5 @@ def _about_train(book: Book, train: Train, call: calls.AboutTrain) -> Value | No
         case calls.ReleaseTrackAndTime():
             return track_and_time.release(book, train, call.body)
         case calls.ChangePiece():
-            return voice.not_by_voice(train) or joint.change_piece(book, train, call.body)
+            return not_by_voice(train) or joint.change_piece(book, train, call.body)
     raise BrokenInvariant(f"the authority service does not answer {type(call).__name__}")

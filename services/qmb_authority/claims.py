@@ -2,11 +2,13 @@
 
 from qmb_authority import obstructions, views
 from qmb_authority.book import Book
-from qmb_authority.holders import Holder
 from qmb_authority.issuance import reissue, reissue_all
 from qmb_authority.records import Pending, Terms, Train
+from qmb_authority.refusals import (
+    taken,
+)
 from qmb_authority.rollup import leave
-from qmb_protocol.answers import JointView, Refusal, TrainView, invalid
+from qmb_protocol.answers import JointView, Refusal, TrainView
 from qmb_protocol.office import Claim, Verdict
 from qmb_protocol.train import Authority
 from qmb_rail import extents
@@ -32,31 +34,6 @@ def newcomer(book: Book, id: str, terms: Terms) -> Train | Refusal:
     )
 
 
-def busy(train: Train) -> Refusal | None:
-    """One change at a time."""
-    if train.is_frozen or train.ticket:
-        return Refusal(code="train_busy", detail=f"Another change to {train.id} is under way.")
-    if train.shortening:
-        return Refusal(code="train_busy", detail=f"{train.id} has yet to answer a cancellation.")
-    return None
-
-
-def bad_extent(book: Book, name: str, extent: Extent) -> Refusal | None:
-    fault = book.territory.graph.extent_fault(extent)
-    return invalid("bad_extent", f"{name}: {fault}.") if fault else None
-
-
-def taken(book: Book, train: Train, extent: Extent, *but: Holder) -> Refusal | None:
-    """Why a train cannot have an extent in place of its PTCEA."""
-    for start_ft, end_ft, holder in book.conflicts(train, extent, Holder("train", train.id), *but):
-        where = extents.describe(extents.cut(extent, start_ft, end_ft))
-        if holder.kind == "bulletin":
-            detail = f"{where} is out of service, by bulletin {holder.id}."
-            return Refusal(code="track_blocked", detail=detail)
-        return Refusal(code="track_held", detail=f"{holder.id} holds or fouls {where}.")
-    return None
-
-
 def claim(
     book: Book, train: Train, from_ft: int | None, extent: Extent, *, is_occupied: bool
 ) -> Claim:
@@ -80,18 +57,24 @@ def open_claim(book: Book, train: Train, pending: Pending) -> None:
 def take_verdict(book: Book, train: Train, verdict: Verdict) -> Train:
     pending = train.pending
     if pending and verdict.claim == pending.claim.number:
-        if verdict.state == "granted":
-            _admit(book, train.but(doubts=verdict.doubts), pending)
-        elif verdict.refusal:
-            _withdraw(book, train, pending, verdict.refusal)
-        else:
+        if verdict.state == "waiting":
             return train
+        if refusal := verdict.refusal or _obstructed_since(book, train, pending.claim):
+            _withdraw(book, train, pending, refusal)
+        else:
+            _admit(book, train.but(doubts=verdict.doubts), pending)
         return book.trains[train.id]
     if train.ticket and not pending and verdict.state == "closed":
         # Only now can the caller's next request, which may go to the interlocking, rely on this.
         book.ledger.answer(train.ticket, train.refusal or _answer(book, train))
         return train.but(ticket=None, refusal=None, answers_with_joint=False)
     return train
+
+
+def _obstructed_since(book: Book, train: Train, claim: Claim) -> Refusal | None:
+    """A train may have turned up on the new track while its switches were being lined (A18)."""
+    new_track = () if claim.is_occupied else extents.without(claim.extent, train.extent)
+    return next(filter(None, (taken(book, train, (span,)) for span in new_track)), None)
 
 
 def _answer(book: Book, train: Train) -> TrainView | JointView:
@@ -106,7 +89,9 @@ def _admit(book: Book, train: Train, pending: Pending) -> None:
     if pending.splits_from:
         _shed_rear(book, book.trains[pending.splits_from], pending)
     if pending.absorbs:
+        book.save(train)
         leave(book, book.trains[pending.absorbs].but(party_to=None), pending.why)
+        train = book.trains[train.id]  # If they share a joint authority, that has revised it.
     exits_at = (
         train.ptcea.exits_at if claim.run == train.run and claim.to_ft == train.to_ft else None
     )
@@ -159,7 +144,13 @@ def _withdraw(book: Book, train: Train, pending: Pending, refusal: Refusal) -> N
     if pending.claim.is_occupied and refusal.code == "switch_locked" and is_new:
         refusal = refusal.but(code="track_held")
     stage = "left" if is_new else train.stage
-    book.save(train.but(stage=stage, pending=None, refusal=refusal if train.ticket else None))
+    book.save(
+        train.but(
+            stage=stage,
+            pending=None,
+            refusal=refusal if train.ticket and not pending.is_a_piece else None,
+        )
+    )
     book.ledger.note("claim_refused", train.id, refusal.detail)
     if partner := pending.splits_from or pending.absorbs:
         book.save(book.trains[partner].but(party_to=None))

@@ -83,9 +83,10 @@ def _usable_lining(book: Book, train: Train) -> Lining | None:
 
 def _in_whole_blocks(book: Book, added: Extent, held_by: Hold) -> tuple[Extent, Hold]:
     """A train worked by voice is extended only to a control point or the track's end (A9)."""
-    if not added:
-        return added, held_by
     graph, zones = book.territory.graph, book.territory.zones
+    switch = book.territory.switches.get(held_by.id or "") if held_by.kind == "switch" else None
+    if not added or (switch and switch.kind == "hand"):  # Its crew has to get there to line it.
+        return added, held_by
     front = facing_on(added)
     # One foot further on, to see a zone that starts just at the limit.
     rest = extents.cut((graph.rest(front),), 0, 1)

@@ -5,8 +5,14 @@ from qmb_authority.book import Book
 from qmb_authority.holders import Holder
 from qmb_authority.issuance import reissue, reissue_all
 from qmb_authority.records import Joint, Pending, Terms, Train
-from qmb_authority.switching import not_inside
-from qmb_authority.voice import stale
+from qmb_authority.refusals import (
+    bad_extent,
+    busy,
+    not_inside,
+    parted,
+    stale,
+    taken,
+)
 from qmb_protocol.answers import JointView, Refusal, invalid, not_found
 from qmb_protocol.requests import NewJoint, NewMember, Piece
 from qmb_protocol.train import PieceRequest
@@ -15,7 +21,7 @@ from qmb_rail.values import Extent
 
 
 def open_joint(book: Book, new: NewJoint) -> JointView | Refusal:
-    if refusal := claims.bad_extent(book, "limits", new.limits):
+    if refusal := bad_extent(book, "limits", new.limits):
         return refusal
     if new.id in book.joints:
         return Refusal(code="joint_exists", detail=f"There is a joint authority {new.id} already.")
@@ -41,7 +47,7 @@ def close_joint(book: Book, id: str) -> JointView | Refusal:
     closed = views.joint(book, id)
     members = [book.trains[member] for member in closed.members]
     if refusal := next(
-        filter(None, (claims.busy(each) for each in members if each.is_frozen or each.ticket)), None
+        filter(None, (busy(each) for each in members if each.is_frozen or each.ticket)), None
     ):
         return refusal
     for member in members:
@@ -62,9 +68,7 @@ def add_member(book: Book, id: str, new: NewMember) -> JointView | Refusal | Non
             return refusal
         book.save(book.trains[new.id].but(joint=id))
         return _changed(book, id, "joint_changed", f"{new.id} was let in.")
-    gang = claims.bad_extent(book, "piece", new.piece) or claims.newcomer(
-        book, new.id, Terms(length_ft=0)
-    )
+    gang = bad_extent(book, "piece", new.piece) or claims.newcomer(book, new.id, Terms(length_ft=0))
     if isinstance(gang, Refusal):
         return gang
     gang, piece = (
@@ -73,7 +77,7 @@ def add_member(book: Book, id: str, new: NewMember) -> JointView | Refusal | Non
     )
     if extents.gaps(piece, book.joints[id].limits):
         return invalid("bad_extent", f"piece: it must be within the limits of {id}.")
-    if refusal := claims.taken(book, gang, piece):
+    if refusal := taken(book, gang, piece):
         return refusal
     claim = claims.claim(book, gang, None, piece, is_occupied=False)
     why = f"{new.id} was let into {id}."
@@ -95,10 +99,10 @@ def change_piece(book: Book, train: Train, wanted: Piece | PieceRequest) -> Refu
     """What it leaves is given back at once. It gets as much of the rest as is free."""
     if train.joint is None:
         return Refusal(code="not_a_member", detail=f"{train.id} is in no joint authority.")
-    if refusal := not_inside(train) or claims.busy(train) or stale(train, wanted.revision):
+    if refusal := not_inside(train) or busy(train) or stale(train, wanted.revision):
         return refusal
     if train.pulled_apart:
-        return Refusal(code="pulled_apart", detail=f"{train.id} may have left cars behind.")
+        return parted(train)
     line, line_ft = _line_through(book, train, book.joints[train.joint].limits)
     graph = book.territory.graph
     places = (wanted.from_limit, wanted.to, wanted.head or wanted.to)
@@ -122,7 +126,9 @@ def change_piece(book: Book, train: Train, wanted: Piece | PieceRequest) -> Refu
             to_ft = min(to_ft, max(line_ft + start_ft, kept_to_ft))
     piece = extents.cut(line, from_ft - line_ft, to_ft - line_ft)
     claim = claims.claim(book, train, from_ft, piece, is_occupied=False)
-    pending = Pending(claim=claim, why="It asked for a new piece.", terms=train.terms)
+    pending = Pending(
+        claim=claim, why="It asked for a new piece.", terms=train.terms, is_a_piece=True
+    )
     # The claim is open by the time that the PTCEA shrinks, so that no route extends it again.
     claims.open_claim(
         book, reissue(book, kept.but(pending=pending), pending.why, extent=extent), pending
@@ -157,7 +163,7 @@ def _cannot_join(book: Book, id: str) -> Refusal | None:
         return not_found("train", id)
     if train.joint:
         return Refusal(code="already_a_member", detail=f"{id} is in {train.joint} already.")
-    return claims.busy(train) if train.is_frozen else None
+    return busy(train) if train.is_frozen else None
 
 
 def _changed(book: Book, id: str, kind: str, why: str) -> JointView:

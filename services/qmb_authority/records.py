@@ -30,6 +30,7 @@ class Pending(Value):
     splits_from: str | None = None
     front_vital_rear: bool = False
     absorbs: str | None = None
+    is_a_piece: bool = False  # Its holder takes what it can get, so nothing is refused.
 
 
 class Shortening(Value):
@@ -119,6 +120,11 @@ class Train(Record):
         return not (self.communicating and self.enforcing)
 
     @property
+    def is_moving(self) -> bool:
+        """As far as we know. A train worked by voice is stopped when the dispatcher says so."""
+        return self.speed_mph > 0 and not self.by_voice
+
+    @property
     def is_frozen(self) -> bool:
         """Its limits must stay as they are until the interlocking has answered a claim."""
         return self.pending is not None or self.party_to is not None
@@ -145,7 +151,7 @@ class Train(Record):
             stage=self.stage,
             train_class=self.train_class,
             takes_routes=self.takes_routes,
-            has_direction=self.takes_routes and self.joint is None,
+            moves_both_ways=not self.takes_routes or self.joint is not None,
             room_ft=self.room_ft,
             enters_at=self.enters_at,
             exits_at=self.ptcea.exits_at,

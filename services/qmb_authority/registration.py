@@ -5,11 +5,17 @@ from qmb_authority.book import Book
 from qmb_authority.holders import Holder
 from qmb_authority.issuance import reissue_all
 from qmb_authority.records import Pending, Terms, Train
+from qmb_authority.refusals import (
+    bad_location,
+    busy,
+    moving,
+    taken,
+)
 from qmb_authority.rollup import leave
 from qmb_protocol.answers import Refusal, TrainView, invalid
 from qmb_protocol.requests import NewTrain, Removal
 from qmb_rail import extents
-from qmb_rail.values import Location, Outside
+from qmb_rail.values import Outside
 
 
 def register(book: Book, new: NewTrain) -> Refusal | None:
@@ -25,7 +31,7 @@ def register(book: Book, new: NewTrain) -> Refusal | None:
         return train
     train = train.but(name=new.name, train_class=new.train_class, enters_at=new.enters_at)
     footprint = extents.join(new.footprint or ())
-    if refusal := claims.taken(book, train, footprint, Holder("obstruction", new.id)):
+    if refusal := taken(book, train, footprint, Holder("obstruction", new.id)):
         obstructions.keep_report(book, new.id, footprint, refusal)
         return refusal
     claim = claims.claim(book, train, None, footprint, is_occupied=True)
@@ -37,8 +43,8 @@ def register(book: Book, new: NewTrain) -> Refusal | None:
 
 def remove(book: Book, train: Train, removal: Removal) -> TrainView | Refusal:
     """This frees track on a person's word, so the office first says what speaks against it."""
-    if train.is_frozen or train.ticket:
-        return claims.busy(train) or views.train(train)
+    if refusal := busy(train.but(shortening=None)):
+        return refusal
     if not removal.force and train.speed_mph:
         return moving(train)
     if not removal.force and (unclear := book.circuits_not_clear(train.extent)):
@@ -48,16 +54,6 @@ def remove(book: Book, train: Train, removal: Removal) -> TrainView | Refusal:
     train = leave(book, train, removal.reason)
     reissue_all(book, f"{train.id} was removed.")
     return views.train(train)
-
-
-def moving(train: Train) -> Refusal:
-    detail = f"{train.id} last reported {train.speed_mph:g} mph, and must be stopped."
-    return Refusal(code="train_moving", detail=detail)
-
-
-def bad_location(book: Book, name: str, place: Location | None) -> Refusal | None:
-    fault = book.territory.graph.location_fault(place) if place else None
-    return invalid("bad_location", f"{name}: {fault}.") if fault else None
 
 
 def _fault_in(book: Book, new: NewTrain) -> Refusal | None:

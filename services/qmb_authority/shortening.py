@@ -17,6 +17,8 @@ def take_retreat(book: Book, train: Train, retreat: Retreat) -> Train:
         if retreat.to_ft >= _nearest_ft(train)
         else _next_zone_ft(book, train, train.from_ft)
     )
+    if to_ft is None and train.ptcea.exits_at:
+        _lapse(book, train)
     if to_ft is None or to_ft > train.to_ft or (to_ft == train.to_ft and not train.ptcea.exits_at):
         return train
     return _ask(book, train, to_ft, "Its route was cancelled.")
@@ -47,10 +49,14 @@ def ask_further_on(book: Book, train: Train, why: str) -> Train:
     to_ft = _next_zone_ft(book, train, train.shortening.to_ft + 1)
     if to_ft is not None:
         return _ask(book, train, to_ft, why)
-    detail = f"{train.id} cannot stop short of any zone ahead, and keeps its PTCEA."
-    book.alarms.raise_until_acknowledged("cancellation_lapsed", train.id, detail)
     # The train may be ignoring every revision below one that it accepted too late.
-    return book.revise(train.but(shortening=None), detail, revision=train.revision)
+    return book.revise(train.but(shortening=None), _lapse(book, train), revision=train.revision)
+
+
+def _lapse(book: Book, train: Train) -> str:
+    detail = f"{train.id} has no zone ahead that it can stop short of, and keeps its PTCEA."
+    book.alarms.raise_until_acknowledged("cancellation_lapsed", train.id, detail)
+    return detail
 
 
 def _ask(book: Book, train: Train, to_ft: int, why: str) -> Train:

@@ -7,7 +7,14 @@ from qmb_authority import claims
 from qmb_authority.book import Book
 from qmb_authority.holders import Holder
 from qmb_authority.records import Pending, Terms, Train
-from qmb_authority.registration import bad_location, moving
+from qmb_authority.refusals import (
+    bad_location,
+    busy,
+    moving,
+    not_inside,
+    parted,
+    taken,
+)
 from qmb_protocol.answers import Refusal, invalid, not_found
 from qmb_protocol.requests import ChangeOfEnds, Join, ReverseMove, Split
 from qmb_rail import extents
@@ -26,7 +33,7 @@ def reverse(book: Book, train: Train, move: ReverseMove) -> Refusal | None:
         return invalid("no_path", f"{train.id} cannot back from its From limit to {move.to}.")
     if zone := book.territory.zones.at(move.to):
         return invalid("ends_in_zone", f"{move.to} is within the zone of {zone.id}.")
-    if refusal := claims.taken(book, train, extent):
+    if refusal := taken(book, train, extent):
         return refusal
     from_ft = train.from_ft - extents.length_ft(path)
     claim = claims.claim(book, train, from_ft, extent, is_occupied=False)
@@ -56,8 +63,9 @@ def split(book: Book, train: Train, body: Split) -> Refusal | None:
     if front_ft <= 0:
         detail = f"length_ft: {train.id} is only {train.length_ft} ft long."
         return invalid("bad_split", detail)
-    places = book.territory.graph.distances_to(train.extent, body.at) if body.at else []
-    at_ft = train.from_ft + min(places, default=-1) if body.at else train.head_ft - front_ft
+    at_ft = train.from_ft + min(
+        book.territory.graph.distances_to(train.extent, body.at), default=-1
+    )
     if not train.from_ft + body.length_ft <= at_ft <= train.to_ft - front_ft:
         return invalid("bad_split", "at: each part must fit on its side, within the PTCEA.")
     terms = Terms(length_ft=body.length_ft, poison_inhalation=train.terms.poison_inhalation)
@@ -104,7 +112,7 @@ def join(book: Book, train: Train, body: Join) -> Refusal | None:
         return Refusal(
             code="not_touching", detail=f"The PTCEAs of {train.id} and {other.id} do not touch."
         )
-    if refusal := claims.taken(book, train, extent, Holder("train", other.id)):
+    if refusal := taken(book, train, extent, Holder("train", other.id)):
         return refusal
     terms = train.terms.but(
         length_ft=train.length_ft + other.length_ft,
@@ -122,17 +130,8 @@ def join(book: Book, train: Train, body: Join) -> Refusal | None:
 def _unready(train: Train, *, stopped: bool = True, whole: bool = True) -> Refusal | None:
     if train.kind == "gang":
         return Refusal(code="not_a_train", detail=f"{train.id} is a gang.")
-    if refusal := not_inside(train) or claims.busy(train):
+    if refusal := not_inside(train) or busy(train):
         return refusal
     if whole and train.pulled_apart:
-        return Refusal(code="pulled_apart", detail=f"{train.id} may have left cars behind.")
-    return moving(train) if stopped and train.speed_mph else None
-
-
-def not_inside(train: Train) -> Refusal | None:
-    """A train that may run out of the territory, or has yet to get in, has no fixed ends."""
-    entering = train.enters_at and train.from_ft == 0 and train.head_ft < train.length_ft
-    if entering or train.ptcea.exits_at:
-        detail = f"{train.id} is not wholly inside the territory, or is free to run out of it."
-        return Refusal(code="not_in_territory", detail=detail)
-    return None
+        return parted(train)
+    return moving(train) if stopped and train.is_moving else None

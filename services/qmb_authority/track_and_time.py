@@ -4,8 +4,14 @@ from qmb_authority import claims, views
 from qmb_authority.book import Book
 from qmb_authority.issuance import reissue, reissue_all
 from qmb_authority.records import Pending, Terms, Train
-from qmb_authority.registration import moving
-from qmb_authority.switching import not_inside
+from qmb_authority.refusals import (
+    bad_extent,
+    busy,
+    moving,
+    not_inside,
+    parted,
+    taken,
+)
 from qmb_protocol.answers import Refusal, TrainView, invalid
 from qmb_protocol.requests import Footprint, TrackAndTime
 from qmb_rail import extents
@@ -13,7 +19,7 @@ from qmb_rail import extents
 
 def grant(book: Book, body: TrackAndTime) -> Refusal | None:
     """For a holder that has track already, the limits must take in all of it."""
-    if refusal := claims.bad_extent(book, "limits", body.limits):
+    if refusal := bad_extent(book, "limits", body.limits):
         return refusal
     if body.until_ms <= book.ledger.now_ms:
         return invalid("time_passed", "until_ms: that time has already passed.")
@@ -24,14 +30,14 @@ def grant(book: Book, body: TrackAndTime) -> Refusal | None:
     if holder.stage == "registering":
         holder = holder.but(kind="gang", name=body.name)
     else:
-        if refusal := not_inside(holder) or claims.busy(holder):
+        if refusal := not_inside(holder) or busy(holder):
             return refusal
         limits = extents.aligned(limits, holder.extent)
         if extents.gaps(holder.extent, limits):
             held = extents.describe(holder.extent)
             return invalid("bad_extent", f"limits: they must take in {holder.id}'s PTCEA, {held}.")
         from_ft = holder.from_ft - extents.overlaps(limits, holder.extent)[0][0]
-    if refusal := claims.taken(book, holder, limits):
+    if refusal := taken(book, holder, limits):
         return refusal
     claim = claims.claim(book, holder, from_ft, limits, is_occupied=False)
     terms = holder.terms.but(until_ms=body.until_ms, reversing=False)
@@ -45,10 +51,10 @@ def release(book: Book, train: Train, body: Footprint) -> TrainView | Refusal:
     if train.terms.until_ms is None or train.kind == "gang":
         detail = f"{train.id} is no train with track and time. A gang is removed instead."
         return Refusal(code="no_track_and_time", detail=detail)
-    if refusal := claims.bad_extent(book, "footprint", body.footprint) or claims.busy(train):
+    if refusal := bad_extent(book, "footprint", body.footprint) or busy(train):
         return refusal
-    if train.speed_mph:
-        return moving(train)
+    if train.is_moving or train.pulled_apart:
+        return moving(train) if train.is_moving else parted(train)
     footprint = extents.aligned(extents.join(body.footprint), train.extent)
     if extents.gaps(footprint, train.extent) or extents.length_ft(footprint) < train.length_ft:
         return invalid("bad_footprint", "footprint: it must cover the train, within its limits.")

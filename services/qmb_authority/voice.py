@@ -1,10 +1,10 @@
 """Working a failed train by voice (A9)."""
 
-from qmb_authority import claims, views
+from qmb_authority import views
 from qmb_authority.book import Book
 from qmb_authority.issuance import reissue
 from qmb_authority.records import Proposal, Train
-from qmb_authority.registration import bad_location
+from qmb_authority.refusals import bad_location, busy, not_by_voice, parted, stale
 from qmb_authority.rollup import distances, give_back
 from qmb_authority.shortening import keep_ahead_of_train, take_reply
 from qmb_protocol.answers import (
@@ -95,26 +95,12 @@ def confirm_rollup(book: Book, train: Train, id: str) -> AuthorityView | Refusal
     return views.authority(book.trains[train.id])
 
 
-def stale(train: Train, revision: int) -> Refusal | None:
-    if revision == train.revision:
-        return None
-    detail = f"The PTCEA of {train.id} is at revision {train.revision}, not {revision}."
-    return Refusal(code="stale_revision", detail=detail)
-
-
-def not_by_voice(train: Train) -> Refusal | None:
-    if train.by_voice or train.kind != "train":
-        return None
-    detail = f"{train.id} is communicating and enforcing, and speaks for itself."
-    return Refusal(code="not_by_voice", detail=detail)
-
-
 def _cannot_roll_up(train: Train) -> Refusal | None:
     if not train.takes_routes:
         return Refusal(code="not_routable", detail=f"The limits of {train.id} are not rolled up.")
     if train.pulled_apart:
-        return Refusal(code="pulled_apart", detail=f"{train.id} may have left cars behind.")
-    return not_by_voice(train) or (claims.busy(train) if train.is_frozen else None)
+        return parted(train)
+    return not_by_voice(train) or (busy(train) if train.is_frozen else None)
 
 
 def _last_control_point_ft(book: Book, train: Train, rear_ft: int) -> int:

@@ -42,12 +42,17 @@ def _judge(plant: Plant, switches: Switches, movement: Movement, claim: Claim) -
     locks = [lock for lock in plant.locks_of(movement.id, claim.run) if covers(claim, lock)]
     unsound = [lock for lock in locks if not switches.is_sound(lock)]
     awaited = [lock.zone for lock in locks if switches.may_be_moving(lock.zone)]
-    awaited += [lock.zone for lock in unsound if not lock.in_use and not plant.is_hand(lock.zone)]
+    if not claim.is_occupied:
+        unlined = (lock for lock in unsound if not (lock.in_use and lock.proved))
+        awaited += [lock.zone for lock in unlined if not plant.is_hand(lock.zone)]
     if not awaited:
         for lock in locks:
             plant.use(lock)
         doubts = doubts_about(lock.but(in_use=True) for lock in unsound)
         verdict = Verdict(claim=claim.number, state="granted", doubts=doubts)
+        for route in movement.routes:
+            why = "Its train was given other track."
+            plant.ledger.note("route_cancelled", route.id, why, train=movement.id)
         plant.save(movement.but(verdict=verdict, routes=(), waits_for=None))
         return
     waited_ms = plant.ledger.now_ms - movement.claimed_at_ms
@@ -70,20 +75,33 @@ def _refusal(
         if _is_own_conflict(plant, movement.id, claim, passage, passages[:index]):
             detail = f"{passage.zone} is still locked for another move of {movement.id}."
             return Refusal(code="switch_locked", detail=detail)
+        if not claim.is_occupied and (train := _pinned_by(plant, movement.id, passage)):
+            detail = f"{passage.zone} cannot be thrown while {train} is in its zone."
+            return Refusal(code="switch_locked", detail=detail)
         if not claim.is_occupied and (train := being_lined_by(plant, passage.zone, movement.id)):
             return Refusal(code="switch_locked", detail=f"{train} is lining {passage.zone}.")
     if claim.is_occupied:
         return None
     held = movement.holding.extent
-    gaps = extents.gaps(claim.extent, held)
-    new_track = tuple(span for gap in gaps for span in extents.cut(claim.extent, *gap))
     new_zones = (
         each
         for each in passages
         if not extents.overlaps(held, plant.territory.zones.by_id[each.zone].spans)
     )
-    conflict = blocked(plant, new_track, new_zones)
+    conflict = blocked(plant, extents.without(claim.extent, held), new_zones)
     return conflict.refusal if conflict else None
+
+
+def _pinned_by(plant: Plant, train: str, passage: Passage) -> str | None:
+    """A train short of the points of a switch that is not seen to lie right already (X3)."""
+    wanted = POSITIONS.get(passage.crosses)
+    for zone in plant.territory.moving_with(passage.zone) if wanted else ():
+        for lock in plant.locks_in(zone):
+            own_to_line = lock.train == train and plant.is_hand(zone)
+            lies_right = plant.readings.position(zone, plant.ledger.now_ms) == wanted
+            if lock.in_use and not (lock.position or own_to_line or lies_right):
+                return lock.train
+    return None
 
 
 def _is_own_conflict(

@@ -112,15 +112,22 @@ def opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     blocks = plant.territory.blocks
     wanted = list(blocks.along(step.extent))
     for other in plant.others(movement.id):
-        if not other.holding.has_direction:
-            continue
-        claimed = other.holding.claim.extent if other.holding.claim else ()
-        for block, theirs in blocks.along((*other.reserved, *claimed)):
+        for block, theirs in blocks.along(_directed(plant, other)):
             if any(each is block and _faces(block, mine, theirs) for each, mine in wanted):
                 detail = f"{other.id} is lined, or stands, the other way on {block}."
                 refusal = Refusal(code="opposing_route", detail=detail)
                 return Conflict(Hold(kind="train", id=other.id), refusal)
     return None
+
+
+def _directed(plant: Plant, movement: Movement) -> Extent:
+    """Gangs, cars, track and time, and trains within their joint limits face no way."""
+    holding = movement.holding
+    if not holding.takes_routes:
+        return ()
+    spans = (*movement.reserved, *(holding.claim.extent if holding.claim else ()))
+    joint = [span for each in plant.closures if movement.id in each.open_to for span in each.spans]
+    return extents.without(spans, joint) if joint else spans
 
 
 def _faces(block: Block, mine: Span, theirs: Span) -> bool:

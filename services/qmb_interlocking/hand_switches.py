@@ -17,6 +17,9 @@ def lies_right(plant: Plant, lock: Lock) -> bool:
 
 
 def prove(plant: Plant, lock: Lock) -> None:
+    if lock.confirmed and not lies_right(plant, lock):
+        # The WIU contradicts the crew, and must not be outvoted by falling silent.
+        plant.put_lock(lock.but(confirmed=False))
     if lock.proved or lock.spent or not lies_right(plant, lock):
         return
     status = plant.readings.fresh(plant.territory.switches[lock.zone].wiu, plant.ledger.now_ms)
@@ -63,7 +66,7 @@ def take_report(plant: Plant, train: str, switch: str, position: Position) -> Re
         plant.alarms.raise_until_acknowledged("switch_contradicted", switch, detail)
     mine = [lock for lock in locks if (lock.train, lock.position) == (train, position)]
     for lock in mine:
-        if not lock.confirmed:
+        if not lock.confirmed and lies_right(plant, lock.but(confirmed=True)):
             plant.put_lock(lock.but(confirmed=True))
             why = f"The crew of {train} reported it."
             plant.ledger.note("switch_confirmed", switch, why, train=train, position=position)

@@ -44,7 +44,7 @@ def _follow_claim(plant: Plant, movement: Movement) -> Movement:
 
 def release_locks(plant: Plant) -> None:
     for lock in plant.locks.all():
-        if not lock.spent and _is_needed(lock, plant.movements[lock.train]):
+        if not lock.spent and _is_needed(plant, lock):
             continue
         # No train can be on a zone that was never granted, so that one need not wait.
         if not lock.in_use or not plant.unclear_circuit(lock.zone):
@@ -53,11 +53,14 @@ def release_locks(plant: Plant) -> None:
             plant.put_lock(lock.but(spent=True))
 
 
-def _is_needed(lock: Lock, movement: Movement) -> bool:
+def _is_needed(plant: Plant, lock: Lock) -> bool:
     """Whether the PTCEA is in the zone, or could come to be without asking here first."""
+    movement = plant.movements[lock.train]
     holding = movement.holding
     if holding.claim and covers(holding.claim, lock):
         return True
+    if holding.awaits_train and holding.stage != "left" and plant.is_hand(lock.zone):
+        return True  # Its crew may not yet know that the switch is no longer theirs to line (X9).
     if holding.stage == "left" or holding.run != lock.run:
         return False
     return holding.from_ft < lock.leave_ft and lock.enter_ft < max(

@@ -52,7 +52,9 @@ def _reserve(plant: Plant, movement: Movement, route: Route) -> bool:
 def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Lining | None:
     """Returns the train's lining if it has changed."""
     holding, retreat = movement.holding, movement.retreat
-    locks = [lock for lock in plant.locks_of(movement.id, holding.run) if not lock.spent]
+    reach_ft = max(movement.reserved_ft, holding.to_ft)
+    locks = plant.locks_of(movement.id, holding.run)
+    locks = [lock for lock in locks if not lock.spent and lock.enter_ft < reach_ft]
     unsound = [lock for lock in locks if not switches.is_sound(lock)]
     gates = [lock.gate_ft for lock in unsound if lock.leave_ft > holding.from_ft]
     lined_ft = movement.lined_ft
@@ -65,10 +67,10 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
     held_by = movement.waits_for or Hold(kind="route_end")
     if unsound and lined_ft < movement.reserved_ft:
         held_by = Hold(kind="switch", id=unsound[0].zone)
-    routes = [route for route in movement.routes if not route.cancelled]
+    routes = _unbroken(movement.routes)
     start_ft = routes[0].start_ft if routes else 0
     end_ft = min(lined_ft, retreat.to_ft) if retreat else lined_ft
-    next_up = (lock for lock in unsound if lock.gate_ft <= holding.to_ft and not retreat)
+    next_up = (lock for lock in unsound if lock.gate_ft <= holding.to_ft)
     lining = Lining(
         train=movement.id,
         revision=movement.lining.revision,
@@ -79,7 +81,7 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
         extent=extents.cut(extents.join(*(each.extent for each in routes)), 0, end_ft - start_ft),
         exits_at=routes[-1].exits_at if routes and end_ft >= routes[-1].end_ft else None,
         doubts=doubts_about(unsound),
-        hand_switches=to_be_lined(plant, next_up),
+        hand_switches=() if retreat or holding.claim else to_be_lined(plant, next_up),
         retreat=retreat,
         held_by=held_by,
     )
@@ -88,6 +90,15 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
     lining = lining.but(revision=lining.revision + 1)
     plant.save(movement.but(lined_ft=lined_ft, lining=lining))
     return lining
+
+
+def _unbroken(routes: Iterable[Route]) -> list[Route]:
+    """After a cancellation, a new route starts at the To limit, which may be past the others."""
+    last: list[Route] = []
+    for route in routes:
+        if not route.cancelled:
+            last = [*last, route] if last and last[-1].end_ft == route.start_ft else [route]
+    return last
 
 
 def doubts_about(unsound: Iterable[Lock]) -> tuple[Doubt, ...]:

@@ -12,7 +12,7 @@ from qmb_rail.values import Extent
 def wius_for(territory: Territory, holding: Holding) -> list[str]:
     """Those under the train, and those ahead on any path that it may be given."""
     # Where it moves both ways, all of its PTCEA counts as under it.
-    reach_ft = max(holding.head_ft - holding.from_ft, 0) if holding.has_direction else None
+    reach_ft = None if holding.moves_both_ways else max(holding.head_ft - holding.from_ft, 0)
     under = extents.cut(holding.extent, 0, reach_ft)
     wius = [wiu for _, _, circuit in territory.circuits_along(under) for wiu in circuit.wius]
     ahead = _ahead(territory, holding, under)

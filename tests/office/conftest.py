@@ -3,14 +3,17 @@ import pytest
 from support import SIDING
 from support.office import Office
 
-COPIES = 24
+COPIES = 28
 
 
 @pytest.fixture(scope="session")
 def shared_office(tmp_path_factory):
     """One office with many copies of the example territory, so that each test has its own."""
     folder = tmp_path_factory.mktemp("office")
-    names, arguments = [f"t{n}" for n in range(COPIES)], ["--territory", SIDING]
+    names, arguments = (
+        [f"t{n}" for n in range(COPIES)],
+        ["--territory", SIDING, "--territory", SIDING.with_name("dark.yaml")],
+    )
     for name in names:
         (folder / f"{name}.yaml").write_text(
             SIDING.read_text().replace("id: siding", f"id: {name}")

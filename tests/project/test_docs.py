@@ -1,11 +1,15 @@
 """The manual and the code say the same things."""
 
+import json
 import re
+
+import jsonschema
 
 from qmb_gateway.openapi import document
 from qmb_protocol.topics import CARRIED
 from qmb_rail.settings import Settings
 from support import ROOT
+from support.guide import SECTIONS, operation_of, steps
 
 
 def page(name):
@@ -43,3 +47,22 @@ def test_every_refusal_code_and_alarm_is_documented():
     source = "".join(path.read_text() for folder in folders for path in folder.rglob("*.py"))
     pattern = r'(?:code=|invalid\(\s*|raise_until_\w+\(\s*|office_alarm\()"(\w+)"'
     assert set(re.findall(pattern, source)) - set(re.findall(r"`(\w+)`", page("rest.md"))) == set()
+
+
+def test_every_call_is_in_the_guide_and_has_an_example_that_fits_its_schema():
+    api = json.loads(page("openapi.json"))
+    operations = [each for methods in api["paths"].values() for each in methods.values()]
+    shown = {
+        operation_of(api, words[0], re.sub("^T", "/v1/territories/t", words[1]).partition("?")[0])
+        for section in SECTIONS.values()
+        for mark, words, _ in steps(section)
+        if mark == ">" and words[0].isupper()
+    }
+    assert shown == {each["operationId"] for each in operations}
+    for operation in operations:
+        success = next(each for status, each in operation["responses"].items() if status < "300")
+        for part in filter(None, (operation.get("requestBody"), success)):
+            (content,) = part["content"].values()
+            jsonschema.validate(
+                content["example"], {**content["schema"], "components": api["components"]}
+            )

@@ -168,3 +168,26 @@ def test_a_train_that_changed_ends_is_asked_only_once_it_knows_that(railroad):
     railroad.ack("A", turned.revision)
     railroad.wait(6)
     assert [to for _, to in railroad.asked("A")] == ["M3 250"]
+
+
+@rule("A7")
+def test_a_train_that_stopped_past_its_remaining_routes_can_be_routed_on():
+    railroad = Railroad(layouts.siding())
+    railroad.register("A", "M1 1000→2000")
+    railroad.route("A", "M1 15000")
+    railroad.do(calls.CancelRoute, railroad.route("A", "M2 9000").id)
+    railroad.reply("A", False)
+    railroad.reply("A", True)
+    railroad.route("A", "M3 9000")
+    assert railroad.holds("A") == "M1 1000→21120, M2 0→10560, M3 0→9000"
+
+
+@rule("A7")
+def test_the_dispatcher_is_told_if_a_train_has_nowhere_to_stop_before_it_leaves():
+    railroad = Railroad(layouts.siding())
+    railroad.register("A", "M3 1000→2000")
+    railroad.do(calls.CancelRoute, railroad.route("A", "EAST").id)
+    assert (railroad.authority("A").exits_at, railroad.alarms()) == (
+        "EAST",
+        [("cancellation_lapsed", "A")],
+    )

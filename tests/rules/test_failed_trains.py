@@ -149,3 +149,12 @@ def test_the_from_limit_stays_behind_the_cars_until_the_train_is_known_whole(run
     running.do(calls.ConfirmIntegrity, "A", reason="Coupled up and inspected.")
     running.roll_up("A", "M1 9000", "M1 15100", vital=True)
     assert (running.holds("A")[:7], running.alarms()) == ("M1 9000", [])
+
+
+@rule("A9", "A14")
+def test_a_train_that_failed_at_speed_is_stopped_when_the_dispatcher_says_so(railroad):
+    railroad.register("A", "M1 1000→2000")
+    railroad.route("A", "M1 9000")
+    railroad.roll_up("A", "M1 1500", "M1 3000", speed_mph=30)
+    railroad.do(calls.SetEnforcement, "A", enforcing=False)
+    assert railroad.do(calls.ChangeEnds, "A").extent == extent("M1 9000→1500")

@@ -91,3 +91,42 @@ def test_after_a_cancellation_it_stays_reserved_until_the_crew_has_heard(monitor
     assert (to_line(railroad, "A"), railroad.switch("SW1").reserved_by) == ([], ("A",))
     railroad.ack("A")
     assert railroad.switch("SW1").reserved_by == ()
+
+
+@rule("X9", "W2")
+@pytest.mark.parametrize("locked_first", [False, True])
+def test_a_switch_last_seen_lying_wrong_is_not_put_right_by_silence(locked_first):
+    railroad = dark(monitored=True)
+    railroad.wayside.positions["SW1"] = "normal" if locked_first else "reverse"
+    railroad.wait(1)
+    railroad.route("A", "M2 9000")
+    confirm(railroad, "A", "normal")
+    railroad.wayside.positions["SW1"] = "reverse"
+    railroad.wait(1)
+    railroad.silent.add("W2")
+    railroad.restart("interlocking")
+    railroad.wait(20)
+    stopped = [speed for _, speed, _ in railroad.restrictions("A")] == [0]
+    assert stopped if locked_first else railroad.holds("A") == "M1 12000→20870"
+
+
+@rule("X9", "A14")
+@pytest.mark.parametrize("call", [calls.Reverse, calls.ChangeEnds])
+def test_after_a_switching_move_it_stays_reserved_until_the_crew_has_heard(call):
+    railroad = dark(monitored=False)
+    railroad.route("A", "S1 9000")
+    railroad.ack("A")
+    railroad.do(call, "A", **({"to": layouts.place("M1 9000")} if call is calls.Reverse else {}))
+    railroad.wait(10)
+    assert (to_line(railroad, "A"), railroad.switch("SW1").reserved_by) == ([], ("A",))
+    railroad.ack("A")
+    assert railroad.switch("SW1").reserved_by == ()
+
+
+@rule("X9", "A9")
+def test_a_train_worked_by_voice_may_run_up_to_a_switch_that_it_has_to_line():
+    railroad = Railroad(layouts.by_hand(layouts.line(9000), monitored=False))
+    railroad.register("A", "M1 1000→2000")
+    railroad.do(calls.SetEnforcement, "A", enforcing=False)
+    railroad.route("A", "EAST")
+    assert (railroad.holds("A"), to_line(railroad, "A")) == ("M1 1000→19750", [("SW1", "normal")])

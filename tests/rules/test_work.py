@@ -194,7 +194,7 @@ def test_a_stopped_train_may_change_ends(railroad):
 @rule("A15")
 def test_a_split_leaves_two_ptceas_that_touch_and_keeps_the_switch_locked(railroad):
     railroad.register("A", "M1 19000→21120, M2 0→2880")
-    railroad.do(calls.SplitTrain, "A", id="CUT", length_ft=3000)
+    railroad.do(calls.SplitTrain, "A", id="CUT", length_ft=3000, at=place("M2 880"))
     assert (railroad.holds("CUT"), railroad.holds("A")) == (
         "M1 19000→21120, M2 0→880",
         "M2 880→2880",
@@ -211,7 +211,7 @@ def test_no_foot_is_unprotected_while_a_split_or_join_waits_for_the_interlocking
     railroad.route("A", "M1 20000")
     railroad.route("B", "M1 19000")
     railroad.hold_back("interlocking")
-    railroad.call(calls.SplitTrain, "A", id="CUT", length_ft=3000)
+    railroad.call(calls.SplitTrain, "A", id="CUT", length_ft=3000, at=place("M1 13000"))
     railroad.roll_up("A", "M1 12000", "M1 17000")
     railroad.restart("authority")
     railroad.let_through("interlocking")
@@ -224,7 +224,8 @@ def test_no_foot_is_unprotected_while_a_split_or_join_waits_for_the_interlocking
 
 @rule("A15")
 @pytest.mark.parametrize(
-    "more", [{"length_ft": 5000}, {"length_ft": 3000, "at": place("M1 12999")}]
+    "more",
+    [{"length_ft": 5000, "at": place("M1 15000")}, {"length_ft": 3000, "at": place("M1 12999")}],
 )
 def test_each_part_of_a_split_must_fit_its_ptcea(railroad, more):
     railroad.register("A", "M1 10000→15000")
@@ -281,3 +282,58 @@ def test_a_gang_faces_no_way():
     railroad.register("E", "WEST")
     railroad.route("E", "EAST")
     assert railroad.holds("E") == "M 0→20000"
+
+
+@rule("A14", "X3")
+def test_a_reverse_move_is_refused_if_the_train_stands_in_the_zone_of_a_switch_that_must_move(
+    railroad,
+):
+    railroad.register("A", "M3 100→3000")
+    assert railroad.call(calls.Reverse, "A", to=place("S1 5000")).code == "switch_locked"
+    railroad.wait(5)
+    assert railroad.restrictions("A") == railroad.alarms() == []
+    assert railroad.do(calls.Reverse, "A", to=place("M2 5000")).extent == extent(
+        "M2 5000→10560, M3 0→3000"
+    )
+
+
+@rule("A14", "A18")
+def test_a_reverse_move_is_refused_if_a_train_turns_up_while_it_is_being_lined(railroad):
+    railroad.register("A", "M3 1000→3000")
+    railroad.call(calls.Reverse, "A", to=place("S1 5000"))
+    ticket = railroad.ticket
+    railroad.try_register("X", "S1 6000→7000")
+    railroad.wait(6)
+    assert (railroad.office.answers[ticket].code, railroad.holds("A")) == (
+        "track_held",
+        "M3 1000→3000",
+    )
+
+
+@rule("A12", "A11")
+def test_a_train_that_has_pulled_apart_cannot_release_its_track_and_time(railroad):
+    railroad.register("A", "M1 2000→4000", vital_rear=True)
+    track_and_time(railroad, "A", "M1 2000→9000")
+    railroad.roll_up("A", "M1 2000", "M1 9000", vital=True)
+    assert (
+        railroad.call(calls.ReleaseTrackAndTime, "A", footprint=extent("M1 7000→9000")).code
+        == "pulled_apart"
+    )
+
+
+@rule("A13", "X6")
+def test_a_member_still_faces_its_way_outside_the_joint_limits(railroad):
+    railroad.register("W", "M1 15000→14000")
+    railroad.register("E", "WEST")
+    railroad.do(calls.OpenJoint, id="J", limits=extent("M3 1000→2000"), members=["W"])
+    assert railroad.try_route("E", "M1 10000").code == "opposing_route"
+
+
+@rule("A2", "A15")
+def test_joining_two_members_uses_no_revision_twice(joint):
+    joint.do(calls.SplitTrain, "A", id="CUT", length_ft=400, at=place("M1 5400"))
+    joint.do(calls.JoinTrains, "A", other="CUT")
+    revised = [
+        each for each in joint.journal if (each.kind, each.subject) == ("authority_revised", "A")
+    ]
+    assert [each.detail["revision"] for each in revised] == list(range(1, len(revised) + 1))

@@ -204,8 +204,11 @@ class Anything(RuleBasedStateMachine):
             ).revision
 
     @rule(dice=seeds)
-    def route(self, dice):
-        id = self.someone(dice)
+    def set_a_route(self, dice):
+        self.route(dice)
+
+    def route(self, dice, id=None):
+        id = id or self.someone(dice)
         path, boundaries = self.beyond(dice, id, facing_on), self.territory.layout.boundaries
         if routes := [
             each
@@ -219,6 +222,8 @@ class Anything(RuleBasedStateMachine):
         flags = {"stack": dice.random() < 0.4, "force": dice.random() < 0.2}
         if self.attempt(calls.SetRoute, train=id, to=to, **flags) and id in self.world.trains:
             self.world.trains[id].is_held = False
+            if dice.random() < 0.5:
+                self.route(dice, id)
         self.trial.run(dice.choice([0, 5, 30]))
 
     @rule(dice=seeds)
@@ -233,6 +238,8 @@ class Anything(RuleBasedStateMachine):
             self.attempt(calls.CancelRoute, self.one_of(dice, calls.ListRoutes))
         else:
             self.attempt(calls.TakeBack, self.someone(dice))
+        self.trial.run(dice.choice([0, 15]))
+        self.route(dice)
 
     @rule(dice=seeds)
     def throw(self, dice):
@@ -313,7 +320,10 @@ class Anything(RuleBasedStateMachine):
         length_ft = dice.choice([100, 150, 900])
         if id in self.world.trains and self.bring_to_a_stand(id):
             kind = "train" if powered else "cars"
-            if part := self.attempt(calls.SplitTrain, id, id=rear, length_ft=length_ft, kind=kind):
+            at = extents.front(extents.cut(self.world.trains[id].body.extent, 0, length_ft))
+            if part := self.attempt(
+                calls.SplitTrain, id, id=rear, length_ft=length_ft, kind=kind, at=at
+            ):
                 revision = self.trial.do(calls.GetTrain, id).revision
                 yard.split(self.world, id, rear, length_ft, revision, powered=powered)
                 if powered:

@@ -4,6 +4,7 @@ import pytest
 
 from qmb_protocol import calls
 from qmb_protocol.train import Authority, Shorten
+from qmb_rail import extents
 from qmb_sim import yard
 from support import layouts, rule
 from support.layouts import extent, place
@@ -155,7 +156,13 @@ def test_a_local_sets_cars_out_in_the_siding_and_comes_back_for_them(trial):
         lambda: stands_near(train, "S1 5000") and not trial.do(calls.GetAuthority, "A").reversing
     )
     settle(trial, train)
-    trial.do(calls.SplitTrain, "A", id="CUT", length_ft=2000)
+    trial.do(
+        calls.SplitTrain,
+        "A",
+        id="CUT",
+        length_ft=2000,
+        at=extents.front(extents.cut(train.body.extent, 0, 2000)),
+    )
     yard.split(trial.world, "A", "CUT", 2000, trial.do(calls.GetTrain, "A").revision)
     train = trial.world.trains["A"]
     trial.run_to_a_stop(train)

@@ -1,9 +1,12 @@
+from collections import defaultdict
+from itertools import pairwise
 from statistics import mean
 
 import pytest
 
 from qmb_cli.display.narrator import Narrator
 from qmb_rail import extents
+from qmb_rail.values import Span
 from qmb_sim.scenario import Departure, Scenario
 from qmb_sim.scenarios import named_scenario
 from qmb_sim.virtual import simulate
@@ -85,3 +88,44 @@ def test_a_train_that_cannot_move_is_reported_as_stuck():
     weak = Departure("A", 60, "WEST", "EAST", consist(hp_per_ton=0.3))
     outcome = simulate(Scenario(layouts.plain(9000, profile=profile), (weak,)), 1)
     assert (outcome.arrived, outcome.stuck) == (0, ["A"])
+
+
+@pytest.mark.parametrize(
+    ("name", "length_mi", "points", "apart_mi", "circuits_mi", "trains"),
+    [
+        ("double-track", 204, 24, (3.9, 15.8), (1.3, 2.14), 86),
+        ("triple-track", 109, 16, (2.2, 10.6), (1.067, 1.5), 110),
+    ],
+)
+def test_the_multiple_track_lines_have_the_reports_figures(
+    name, length_mi, points, apart_mi, circuits_mi, trains
+):
+    scenario = named_scenario(name)
+    territory = scenario.territory
+    main = [each for each in territory.layout.tracks if each.name == "Main 2"]
+    assert sum(each.length_ft for each in main) == length_mi * 5280
+    plants = defaultdict(list)
+    for track in territory.layout.tracks:
+        if switch := territory.switches.get(track.from_node):
+            plants[switch.control_point].append(track.milepost)
+    gaps = [min(b) - max(a) for a, b in pairwise(sorted(plants.values(), key=min))]
+    assert (len(plants), min(gaps), max(gaps)) == pytest.approx((points, *apart_mi), abs=0.11)
+    between = [each for each in main[1:-1] if each.length_ft > 5280]
+    along = (
+        circuit
+        for each in between
+        for *_, circuit in territory.circuits_along((Span(each.id, 0, each.length_ft),))
+    )
+    shortest, longest, _ = miles(
+        extents.length_ft(each.spans) for each in along if each.kind == "ngtc"
+    )
+    assert circuits_mi[0] <= round(shortest, 3) < longest <= circuits_mi[1]
+    assert len(scenario.departures) == trains
+    assert {(each.entry[-1] == each.exit[-1]) for each in scenario.departures} == {True}
+
+
+@pytest.mark.parametrize("name", ["dark", "double-track", "triple-track"])
+def test_each_scenarios_first_half_hour_is_safe_and_quiet(name):
+    outcome = simulate(named_scenario(name), 1, 1800)
+    assert (outcome.violations, outcome.alarms) == ([], [])
+    assert outcome.rollups > 10

@@ -27,7 +27,14 @@ Cursor = dict[tuple[str, str], int]
 router = APIRouter(tags=["Office"], dependencies=[Depends(bearer_with("viewer"))])
 
 
-@router.get("/events", response_class=EventSourceResponse, responses=documented(404))
+@router.get(
+    "/events",
+    response_class=EventSourceResponse,
+    responses={
+        200: {"content": {"text/event-stream": {"schema": {"type": "string"}}}},
+        **documented(404),
+    },
+)
 async def stream_events(
     office: TheOffice,
     territory: Annotated[str | None, Query(pattern=ID_PATTERN)] = None,

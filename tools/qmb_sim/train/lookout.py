@@ -100,6 +100,8 @@ class Lookout:
     def _lies(self, switch: str, position: str, now_ms: int) -> bool:
         """The office grants a switch with no WIU only on a crew's word, or with a stop on it."""
         if report := self._readings.switch(switch, now_ms):
+            if report.position != position:
+                self._confirmed.pop(switch, None)
             return report.position == position
         return (
             self._territory.switches[switch].wiu is None or self._confirmed.get(switch) == position

@@ -71,7 +71,12 @@ class Train:
             self._reversed_at_revision = authority.base_revision
             self._bound_for, self._backing, self.is_held = None, True, False
         is_fixed = authority.track_and_time_until_ms is not None
-        if not (authority.reversing or authority.joint or is_fixed):
+        two_way = authority.reversing or authority.joint or is_fixed
+        if (
+            not two_way
+            or limits.exits_at
+            or limits.head_ft - self.body.consist.length_ft < limits.start_ft
+        ):
             self._bound_for, self._backing = None, False
         if not self.onboard.face(forward=not self._backing) or self.brakeman.work(switches, now_ms):
             return 0
