@@ -19,7 +19,7 @@ from qmb_protocol.answers import (
     SwitchView,
     TrainView,
 )
-from qmb_protocol.requests import NewRoute, NewTrain, SwitchThrow
+from qmb_protocol.requests import NewRoute, NewTrain, Reason, SwitchThrow
 from qmb_rail.values import Position
 
 V = TypeVar("V", bound=BaseModel)
@@ -63,6 +63,12 @@ class OfficeClient:
 
     def cancel_route(self, route: str) -> Cancellation:
         return Cancellation.model_validate(self._send("DELETE", f"{self._here}/routes/{route}"))
+
+    def restore_circuit(self, circuit: str, reason: str) -> CircuitView:
+        return self._post(CircuitView, f"circuits/{circuit}/restore", Reason(reason=reason))
+
+    def confirm_integrity(self, train: str, reason: str) -> TrainView:
+        return self._post(TrainView, f"trains/{train}/integrity", Reason(reason=reason))
 
     def call(self, method: str, path: str, body: object = None) -> Any:
         """Any other call, in JSON. The path is below the territory's: `trains/A/reverse`."""

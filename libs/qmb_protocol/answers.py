@@ -10,6 +10,7 @@ from qmb_protocol.train import Bulletin, HandSwitch, Restriction
 from qmb_rail.values import Extent, Indication, Location, Method, OnTrack, TrainClass
 
 Item = TypeVar("Item")
+HazardKind = Literal["broken_rail", "rollout", "loss_of_shunt", "circuit_failed", "circuit_unknown"]
 HolderKind = Literal["train", "gang", "cars"]
 
 
@@ -140,7 +141,14 @@ class RollupProposal(Value):
 
 class CircuitView(Value):
     id: str
-    state: CircuitState
+    state: CircuitState = Field(description="A broken rail stays so until it is restored.")
+    reading: CircuitState = Field(description="What its ends say now.")
+    hazards: tuple[HazardKind, ...]
+    blocks: tuple[bool, ...] | None = Field(
+        description="A VBTC's virtual blocks, from its first WIU's end. True is clear."
+    )
+    vb_mode: bool = Field(description="False for a VBTC that has fallen back to a plain circuit.")
+    break_near: OnTrack | None = Field(description="An estimate. Not vital.")
     break_toward: tuple[str, ...] = Field(
         description="For a broken rail, the WIUs on whose side of any train the break lies."
     )

@@ -219,3 +219,8 @@ class ListCircuits(ToNgtc): ...
 
 class GetCircuit(ToNgtc):
     id: str
+
+
+class RestoreCircuit(ToNgtc):
+    id: str
+    body: requests.Reason

@@ -6,7 +6,7 @@ or the boundary at which it enters. Unlike a location, such a distance is not am
 
 from typing import Literal
 
-from qmb_protocol.answers import Hold, Refusal
+from qmb_protocol.answers import HazardKind, Hold, Refusal
 from qmb_protocol.base import Message, Value
 from qmb_protocol.readings import CircuitState
 from qmb_protocol.train import HandSwitch
@@ -34,6 +34,15 @@ class Claim(Value):
         return self.from_ft + extents.length_ft(self.extent)
 
 
+class Report(Value):
+    """Where a train's head was, or at the furthest could have been, at some moment."""
+
+    head_ft: int
+    at_ms: int
+    speed_mph: float
+    is_exact: bool
+
+
 class Holding(Value):
     """What the authority service has committed about one train, gang or cut of cars."""
 
@@ -44,6 +53,7 @@ class Holding(Value):
     train_class: TrainClass
     takes_routes: bool
     moves_both_ways: bool
+    length_ft: int  # 0 if there is no one body of known length to shunt the circuits.
     room_ft: int
     enters_at: str | None = None
     exits_at: str | None = None
@@ -51,7 +61,9 @@ class Holding(Value):
     extent: Extent
     from_ft: int
     head_ft: int
+    report: Report | None = None  # Without one, it may be anywhere in its PTCEA.
     claim: Claim | None = None
+    is_splitting_off: bool = False  # It is no newcomer, but the rear of a known train.
     lining_seen: int
     awaits_train: bool  # It has been asked to give something up, and has yet to answer.
 
@@ -137,12 +149,22 @@ class Linings(Message):
     linings: tuple[Lining, ...]
 
 
+class Hazard(Value):
+    """A circuit that is to be run at restricted speed."""
+
+    kind: HazardKind
+    circuit: str
+    but_for: str | None = None  # A train that has lost shunt is no danger to itself.
+
+
 class Circuits(Message):
     """Every circuit that is not listed is clear, and has been for long enough (X3, X5)."""
 
     type: Literal["circuits"] = "circuits"
     not_clear: dict[str, CircuitState]
     newly_clear: tuple[str, ...]
+    hazards: tuple[Hazard, ...]
+    revision: int  # Of the hazards. It never restarts.
 
 
 class Statuses(Message):

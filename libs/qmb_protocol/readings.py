@@ -17,6 +17,7 @@ NGTC_END: dict[tuple[bool | None, bool | None], CircuitState] = {
     (False, False): "broken_rail",
     (False, True): "failed",
 }
+CONVENTIONAL: dict[bool | None, CircuitState] = {True: "clear", False: "occupied"}
 # Of a circuit's ends, the one earliest in this list speaks for both: N2.
 PRECEDENCE: tuple[CircuitState, ...] = ("broken_rail", "failed", "unknown", "occupied", "clear")
 VIRTUAL_BLOCKS = 4
@@ -25,15 +26,21 @@ VIRTUAL_BLOCKS = 4
 def read_end(circuit: Circuit, report: CircuitReport | None) -> CircuitState:
     if report is None:
         return "unknown"
-    if circuit.kind == "ngtc":
-        return NGTC_END.get((report.tx, report.rx), "unknown")
-    if circuit.kind == "vbtc":
-        if report.blocks is None or len(report.blocks) != VIRTUAL_BLOCKS or None in report.blocks:
-            return "unknown"
-        return "clear" if all(report.blocks) else "occupied"
-    if report.clear is None:
+    if circuit.kind == "conventional":
+        return CONVENTIONAL.get(report.clear, "unknown")
+    tx = _bit(report.tx, report.tx_a, circuit.tx_threshold_a)
+    if circuit.kind == "ngtc" or tx is False:
+        return NGTC_END.get((tx, _bit(report.rx, report.rx_a, circuit.rx_threshold_a)), "unknown")
+    if report.blocks is None or len(report.blocks) != VIRTUAL_BLOCKS or None in report.blocks:
         return "unknown"
-    return "clear" if report.clear else "occupied"
+    return "clear" if all(report.blocks) else "occupied"
+
+
+def _bit(given: bool | None, measured_a: float | None, threshold_a: float) -> bool | None:
+    """N3. Where a WIU gives both a bit and a current, both must say that there is one."""
+    if measured_a is None:
+        return given
+    return measured_a >= threshold_a and given is not False
 
 
 def join_ends(ends: Iterable[CircuitState]) -> CircuitState:
@@ -94,3 +101,13 @@ class Readings:
             else "unknown"
             for wiu in circuit.wius
         ]
+
+    def in_virtual_blocks(self, circuit: Circuit, now_ms: int) -> list[CircuitReport] | None:
+        """Both ends' reports, unless either has fallen back to a plain circuit or failed (N11)."""
+        if circuit.kind != "vbtc" or join_ends(self.ends(circuit, now_ms)) not in (
+            "clear",
+            "occupied",
+        ):
+            return None
+        reports = [self.newest[wiu].circuits[circuit.id] for wiu in circuit.wius]
+        return reports if all(report.vb_mode for report in reports) else None

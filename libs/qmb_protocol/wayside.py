@@ -1,6 +1,6 @@
 """Messages to, from and about the wayside."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from pydantic import BeforeValidator, ConfigDict
 
@@ -18,6 +18,14 @@ def _known_bit(value: object) -> object:
 
 Bit = Annotated[bool | None, BeforeValidator(_known_bit)]
 """True, false, 1 or 0. Anything else, such as "yes", is unknown."""
+
+
+def _known_current(value: object) -> object:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return value if is_number and abs(cast(float, value)) < 1000 else None
+
+
+Current = Annotated[float | None, BeforeValidator(_known_current)]
 
 
 class SwitchReport(Value):
@@ -38,6 +46,9 @@ class CircuitReport(Value):
     rx: Bit = None
     vb_mode: Bit = None
     blocks: tuple[Bit, ...] | None = None
+    signals: tuple[Bit, ...] | None = None
+    tx_a: Current = None
+    rx_a: Current = None
 
 
 class Status(Message):

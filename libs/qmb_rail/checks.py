@@ -83,6 +83,9 @@ def _equipment_faults(layout: Layout) -> Iterator[Fault]:
     for index, switch in enumerate(layout.switches):
         if switch.kind == "power" and switch.wiu is None:
             yield Fault(("switches", index), "a power switch needs a wiu")
+        detector = switch.rollout_detector
+        if detector and not any(circuit.id == detector for circuit in layout.circuits or ()):
+            yield Fault(("switches", index, "rollout_detector"), f"there is no circuit {detector}")
     paired: set[str] = set()
     for index, crossover in enumerate(layout.crossovers):
         place = ("crossovers", index, "switches")

@@ -8,6 +8,7 @@ from qmb_rail.settings import Section, Settings
 from qmb_rail.values import Feet, Id, Length, Method, Span, Text, TrainClass
 
 Speed = Annotated[float, Field(ge=1, le=300, allow_inf_nan=False)]
+Amperes = Annotated[float, Field(gt=0, le=100, allow_inf_nan=False)]
 Number = Annotated[float, Field(ge=-1_000_000, le=1_000_000, allow_inf_nan=False)]
 
 
@@ -41,6 +42,8 @@ class Switch(Section):
     reverse: Id
     clearance_ft: Length
     wiu: Id | None = None
+    derail: bool = False
+    rollout_detector: Id | None = None  # A circuit on the track that a car would roll out of.
 
 
 class Diamond(Section):
@@ -62,6 +65,8 @@ class Circuit(Section):
     kind: Literal["conventional", "ngtc", "vbtc"]
     wius: tuple[Id, ...]
     spans: tuple[Span, ...]
+    tx_threshold_a: Amperes = 0.25
+    rx_threshold_a: Amperes = 0.25
     generated: bool = False
 
 

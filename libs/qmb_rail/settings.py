@@ -70,6 +70,8 @@ class Settings(Section):
     status_alarm_s: Positive = 60
     relay_ahead_ft: Length = 42_240
     circuit_disagreement_s: Positive = 16
+    shunt_delay_s: Positive = 8
+    virtual_block_buffer_ft: Feet = 1500
 
     # Trains
     vital_margin_ft: Feet = 100

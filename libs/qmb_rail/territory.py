@@ -88,6 +88,12 @@ class Territory:
             for enter_ft, leave_ft in extents.overlaps(extent, circuit.spans)
         ]
 
+    def protected_by(self, circuit: str) -> Extent:
+        """A circuit's own track, and the zone of any switch whose rollouts it detects (N9)."""
+        guarded = (each.id for each in self.layout.switches if each.rollout_detector == circuit)
+        zones = (span for id in guarded for span in self.zones.by_id[id].spans)
+        return (*self.circuits[circuit].spans, *zones)
+
     def milepost(self, place: OnTrack) -> float | None:
         """Mileposts are labels. Nothing vital is worked out from them (T3)."""
         start = self.graph.tracks[place.track].milepost

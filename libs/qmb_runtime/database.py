@@ -49,6 +49,7 @@ journal = sa.Table(
     sa.Column("why", sa.Text, nullable=False),
     sa.Column("detail", JSONB, nullable=False),
     sa.Column("hash", sa.Text, nullable=False),
+    sa.Index("journal_subject", "territory", "subject", "service", "seq"),
     schema="office",
 )
 answers = sa.Table(

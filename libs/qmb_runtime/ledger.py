@@ -67,9 +67,11 @@ class Ledger:
         rows = self._stored.get(kind.table, {})
         return Table(self, kind, {id: kind.model_validate_json(rows[id]) for id in sorted(rows)})
 
+    def last_number(self, name: str) -> int:
+        return self._counters[name].last if name in self._counters else 0
+
     def next_number(self, name: str) -> int:
-        last = self._counters[name].last if name in self._counters else 0
-        return self._counters.put(Counter(id=name, last=last + 1)).last
+        return self._counters.put(Counter(id=name, last=self.last_number(name) + 1)).last
 
     def note(self, kind: str, subject: str, why: str, **detail: Any) -> None:
         self.step.entries.append(Entry(self.now_ms, self.actor, kind, subject, why, detail))

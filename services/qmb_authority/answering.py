@@ -13,9 +13,7 @@ from qmb_authority import (
 )
 from qmb_authority.book import Book
 from qmb_authority.records import Train
-from qmb_authority.refusals import (
-    not_by_voice,
-)
+from qmb_authority.refusals import not_by_voice
 from qmb_protocol import calls
 from qmb_protocol.answers import Page, not_found
 from qmb_protocol.base import Value

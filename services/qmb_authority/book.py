@@ -3,7 +3,7 @@
 from typing import Any
 
 from qmb_authority.holders import Conflict, Holder, Holders
-from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
+from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Train
 from qmb_protocol.office import Circuits, Closure, Lining
 from qmb_protocol.readings import CircuitState
 from qmb_rail import extents
@@ -23,6 +23,7 @@ class Book:
         self.obstructions = ledger.table(Obstruction)
         self.bulletins = ledger.table(IssuedBulletin)
         self.joints = ledger.table(Joint)
+        self.hazards = ledger.table(Hazards)
         self.holders = Holders(territory.zones)
         self.current: dict[str, Train] = {}  # All that the interlocking has not signed off.
         # What the other services last said. None of it is stored: a restart waits to hear afresh.

@@ -4,9 +4,7 @@ from qmb_authority import obstructions, views
 from qmb_authority.book import Book
 from qmb_authority.issuance import reissue, reissue_all
 from qmb_authority.records import Pending, Terms, Train
-from qmb_authority.refusals import (
-    taken,
-)
+from qmb_authority.refusals import taken
 from qmb_authority.rollup import leave
 from qmb_protocol.answers import JointView, Refusal, TrainView
 from qmb_protocol.office import Claim, Verdict
@@ -105,6 +103,7 @@ def _admit(book: Book, train: Train, pending: Pending) -> None:
         proposal=None,
         from_ft=claim.from_ft,
         head_ft=train.head_ft if pending.head_ft is None else pending.head_ft,
+        head_is="furthest" if train.stage == "registering" else "unsure",
         reported_at_ms=now_ms,
         from_at_ms=now_ms,
         from_is_vital=pending.terms.vital_rear,
@@ -132,6 +131,7 @@ def _shed_rear(book: Book, front: Train, pending: Pending) -> None:
         terms=terms,
         party_to=None,
         pulled_apart=False,
+        head_is="unsure",
         from_ft=from_ft,
         from_is_vital=False,
         head_ft=max(front.head_ft, from_ft + length_ft),

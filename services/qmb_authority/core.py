@@ -4,8 +4,8 @@ from qmb_authority import answering, bulletins, claims, joint, shortening, track
 from qmb_authority.book import Book
 from qmb_authority.delivery import Delivery
 from qmb_authority.following import Following
-from qmb_authority.issuance import reissue
-from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
+from qmb_authority.issuance import reissue, reissue_all
+from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Train
 from qmb_authority.rollup import roll_up
 from qmb_protocol.base import Message, Value
 from qmb_protocol.calls import Call
@@ -20,7 +20,7 @@ from qmb_runtime.ledger import Every, Ledger
 
 class AuthorityCore(Core):
     service = "authority"
-    records = (Train, Obstruction, IssuedBulletin, Joint)
+    records = (Train, Obstruction, IssuedBulletin, Joint, Hazards)
     hears_services = ("interlocking", "ngtc")
     hears_devices = "train"
 
@@ -41,7 +41,7 @@ class AuthorityCore(Core):
                 for lining in message.linings:
                     self._take_lining(lining, message.sent_at_ms)
             case Circuits():
-                self._book.circuits = message
+                self._take_circuits(message)
         return None
 
     def answer(self, call: Call) -> Value | None:
@@ -95,6 +95,13 @@ class AuthorityCore(Core):
                 if refusal := joint.change_piece(book, train, message):
                     return Drop("piece_refused", refusal.detail)
         return None
+
+    def _take_circuits(self, message: Circuits) -> None:
+        book = self._book
+        book.circuits, known = message, book.hazards.get("all")
+        if message.revision > (known.revision if known else 0):
+            book.hazards.put(Hazards(id="all", revision=message.revision, hazards=message.hazards))
+            reissue_all(book, "A track circuit's hazard came or went.")
 
     def _take_lining(self, lining: Lining, sent_at_ms: int) -> None:
         book = self._book

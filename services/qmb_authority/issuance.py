@@ -5,7 +5,7 @@ from typing import Any
 from qmb_authority.book import Book
 from qmb_authority.holders import Holder
 from qmb_authority.records import Train
-from qmb_authority.restrictions import conditions_of
+from qmb_authority.restrictions import conditions_of, leader_of
 from qmb_protocol.answers import Hold
 from qmb_protocol.office import Lining
 from qmb_rail import extents
@@ -103,11 +103,8 @@ def _in_whole_blocks(book: Book, added: Extent, held_by: Hold) -> tuple[Extent, 
 
 
 def _about_leader(book: Book, train: Train, extent: Extent) -> dict[str, Any]:
-    """Only of a train whose From limit is this To limit, and which is going the same way."""
-    follows = train.held_by.kind == "train" and train.held_by.id != train.id
-    leader = book.find(train.held_by.id or "") if follows else None
-    if not (leader and leader.takes_routes and extent and leader.extent) or (
-        not book.territory.graph.leads_to(extent[-1], leader.extent[0])
-    ):
-        return {"leader_vital_rear": None, "leader_from_at_ms": None}
-    return {"leader_vital_rear": leader.from_is_vital, "leader_from_at_ms": leader.from_at_ms}
+    leader = leader_of(book, train, extent)
+    return {
+        "leader_vital_rear": leader.from_is_vital if leader else None,
+        "leader_from_at_ms": leader.from_at_ms if leader else None,
+    }

@@ -51,7 +51,7 @@ def close_joint(book: Book, id: str) -> JointView | Refusal:
     ):
         return refusal
     for member in members:
-        book.save(member.but(joint=None))
+        book.save(member.but(joint=None, head_is="unsure"))
     book.joints.delete(id)
     book.close_track(Holder("joint_authority", id), ())
     book.ledger.note("joint_closed", id, "The dispatcher ended it.")
@@ -91,7 +91,7 @@ def drop_member(book: Book, id: str, member: str) -> JointView | Refusal:
         return not_found("member", member)
     if train.is_frozen or extents.overlaps(train.extent, book.joints[id].limits):
         return Refusal(code="track_held", detail=f"{member} still has track within the limits.")
-    book.save(train.but(joint=None))
+    book.save(train.but(joint=None, head_is="unsure"))
     return _changed(book, id, "joint_changed", f"{member} has cleared the limits.")
 
 

@@ -1,8 +1,10 @@
 """What the authority service stores."""
 
+from typing import Literal
+
 from qmb_protocol.answers import BulletinView, Hold, HolderKind, Refusal
 from qmb_protocol.base import Value
-from qmb_protocol.office import Claim, Doubt, Holding, Stage
+from qmb_protocol.office import Claim, Doubt, Hazard, Holding, Report, Stage
 from qmb_protocol.train import Authority
 from qmb_rail import extents
 from qmb_rail.values import Extent, Location, OnTrack, TrainClass
@@ -79,6 +81,7 @@ class Train(Record):
     head_ft: int = 0
     speed_mph: float = 0
     reported_at_ms: int = 0
+    head_is: Literal["exact", "furthest", "unsure"] = "unsure"
     from_at_ms: int = 0
     from_is_vital: bool = False
 
@@ -144,6 +147,13 @@ class Train(Record):
 
     @property
     def holding(self) -> Holding:
+        both_ways = not self.takes_routes or self.joint is not None or self.terms.reversing
+        report = Report(
+            head_ft=self.head_ft,
+            at_ms=self.reported_at_ms,
+            speed_mph=self.speed_mph,
+            is_exact=self.head_is == "exact",
+        )
         return Holding(
             train=self.id,
             serial=self.serial,
@@ -151,7 +161,9 @@ class Train(Record):
             stage=self.stage,
             train_class=self.train_class,
             takes_routes=self.takes_routes,
-            moves_both_ways=not self.takes_routes or self.joint is not None,
+            moves_both_ways=both_ways,
+            length_ft=0 if self.pulled_apart else self.length_ft,
+            report=None if both_ways or self.head_is == "unsure" else report,
             room_ft=self.room_ft,
             enters_at=self.enters_at,
             exits_at=self.ptcea.exits_at,
@@ -160,6 +172,7 @@ class Train(Record):
             from_ft=self.from_ft,
             head_ft=self.head_ft,
             claim=self.pending.claim if self.pending else None,
+            is_splitting_off=bool(self.pending and self.pending.splits_from),
             lining_seen=self.lining_seen,
             awaits_train=bool(self.shortening) or self.acknowledged < self.hands_off_revision,
         )
@@ -191,3 +204,12 @@ class Joint(Record):
     table = "joints"
 
     limits: Extent
+
+
+class Hazards(Record):
+    """What the circuit service last said. It is kept, so that no silence lifts a restriction."""
+
+    table = "hazards"
+
+    revision: int
+    hazards: tuple[Hazard, ...]

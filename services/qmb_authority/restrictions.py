@@ -24,6 +24,8 @@ def conditions_of(book: Book, train: Train, extent: Extent) -> dict[str, Any]:
     touched = [each for each in book.bulletins.all() if extents.overlaps(extent, each.view.extent)]
     limits = [
         *_stops(book, train, extent),
+        *_hazards(book, train, extent),
+        *_behind_estimated_rear(book, train, extent),
         *_ways_of_working(book, train, extent),
         *(limit for bulletin in touched for limit in _bulletin(train, extent, bulletin)),
     ]
@@ -48,6 +50,39 @@ def _stops(book: Book, train: Train, extent: Extent) -> Iterator[Limit]:
     for start_ft, end_ft, holder in book.conflicts(train, extent) if book.obstructions else ():
         if holder.kind == "obstruction":
             yield Limit(start_ft, end_ft, 0, "obstruction", holder.id)
+
+
+def _hazards(book: Book, train: Train, extent: Extent) -> Iterator[Limit]:
+    """Restricted speed on the whole circuit, wherever in it the trouble may be (N4 to N7)."""
+    mph = book.settings.restricted_speed_mph
+    for hazard in (hazard for known in book.hazards.all() for hazard in known.hazards):
+        # A layout may have changed since the hazard was stored.
+        if hazard.but_for != train.id and hazard.circuit in book.territory.circuits:
+            for start_ft, end_ft in extents.overlaps(
+                extent, book.territory.protected_by(hazard.circuit)
+            ):
+                yield Limit(start_ft, end_ft, mph, hazard.kind, hazard.circuit)
+
+
+def _behind_estimated_rear(book: Book, train: Train, extent: Extent) -> Iterator[Limit]:
+    """In full moving block without circuits, only a vital rear shows that no cars were left."""
+    territory, leader = book.territory, leader_of(book, train, extent)
+    if territory.layout.method == "full_moving_block" and leader and not leader.from_is_vital:
+        block = territory.blocks.of(leader.extent[0].track).extent
+        detected = (span for _, _, each in territory.circuits_along(block) for span in each.spans)
+        for start_ft, end_ft in extents.overlaps(extent, extents.without(block, detected)):
+            yield Limit(
+                start_ft, end_ft, book.settings.restricted_speed_mph, "estimated_rear", leader.id
+            )
+
+
+def leader_of(book: Book, train: Train, extent: Extent) -> Train | None:
+    """Another train whose From limit is this To limit, and which is going the same way."""
+    follows = train.held_by.kind == "train" and train.held_by.id != train.id
+    leader = book.find(train.held_by.id or "") if follows else None
+    if leader and leader.takes_routes and extent and leader.extent:
+        return leader if book.territory.graph.leads_to(extent[-1], leader.extent[0]) else None
+    return None
 
 
 def _ways_of_working(book: Book, train: Train, extent: Extent) -> Iterator[Limit]:

@@ -36,7 +36,7 @@ def roll_up(book: Book, train: Train, rollup: Rollup) -> None:
         return _refuse(book, train, fault)
 
     train = train.but(head_ft=head_ft, speed_mph=rollup.speed_mph, reported_at_ms=rollup.sent_at_ms)
-    train = keep_ahead_of_train(book, train.but(rollup_stamp=rollup.stamp))
+    train = keep_ahead_of_train(book, train.but(rollup_stamp=rollup.stamp, head_is="exact"))
     if vital and from_ft >= train.from_ft:
         train = _check_length(book, train, head_ft - from_ft)
     if train.terms.reversing and not train.is_frozen:  # It sends none until the move is over (A14).

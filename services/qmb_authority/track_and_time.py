@@ -66,6 +66,7 @@ def release(book: Book, train: Train, body: Footprint) -> TrainView | Refusal:
         terms=train.terms.but(until_ms=None),
         from_ft=train.from_ft + start_ft,
         head_ft=train.from_ft + end_ft,
+        head_is="unsure",
     )
     released = reissue(book, released, why, extent=footprint, base_revision=train.revision + 1)
     reissue_all(book, f"{train.id} gave track back.")

@@ -90,7 +90,7 @@ def confirm_rollup(book: Book, train: Train, id: str) -> AuthorityView | Refusal
     train = train.but(
         terms=terms, proposal=None, head_ft=max(train.head_ft, head_ft), from_is_vital=False
     )
-    train = keep_ahead_of_train(book, train.but(from_at_ms=book.ledger.now_ms))
+    train = keep_ahead_of_train(book, train.but(from_at_ms=book.ledger.now_ms, head_is="unsure"))
     give_back(book, train, proposal.from_ft, "The dispatcher rolled it up by voice.")
     return views.authority(book.trains[train.id])
 

@@ -19,15 +19,13 @@ class Switches:
         self._ledger = plant.ledger
         # The commands that have had no indication yet, and when each is next repeated.
         self._unanswered = {each.id: 0.0 for each in plant.commands.all() if not each.done}
-        self._unknown_since_ms = dict.fromkeys(
-            plant.alarms.subjects("switch_indication"), plant.ledger.now_ms
-        )
+        self._in_doubt = dict.fromkeys(plant.alarms.subjects("switch_indication"))
 
     @property
     def is_waiting(self) -> bool:
         """Whether time, or a status that says nothing new, could change anything."""
         unproved = any(not lock.proved for lock in self._plant.locks.all())
-        return bool(self._unanswered or self._unknown_since_ms) or unproved
+        return bool(self._unanswered or self._in_doubt) or unproved
 
     def view(self, switch: str) -> SwitchView:
         locks = self._plant.locks_in(switch)
@@ -98,7 +96,7 @@ class Switches:
                     self._line(lock, lock.position)
                 if lock.holds_switch:
                     wanted |= dict.fromkeys(self._plant.territory.moving_with(lock.zone), lock)
-        for switch in {**wanted, **self._unknown_since_ms}:
+        for switch in {**wanted, **self._in_doubt}:
             self._watch(switch, wanted.get(switch))
 
     def _line(self, lock: Lock, position: Position) -> None:
@@ -231,12 +229,15 @@ class Switches:
         alarms, now_ms = self._plant.alarms, self._ledger.now_ms
         report = self._report(switch)
         if lock is None or (report and report.position == lock.position):
-            self._unknown_since_ms.pop(switch, None)
+            self._in_doubt.pop(switch, None)
             alarms.clear("switch_indication", switch, "It agrees with its locks again.")
             return
-        since_ms = self._unknown_since_ms.setdefault(switch, now_ms)
-        waited_s = self._settings.status_stale_s + (now_ms - since_ms) / 1000
-        if report or waited_s > self._settings.status_alarm_s:
+        self._in_doubt[switch] = None
+        status = self._plant.readings.newest.get(self._plant.territory.switches[switch].wiu or "")
+        silent_ms = now_ms - (status.sent_at_ms if status else self._ledger.started_ms)
+        # A WIU that is heard, but leaves the switch out, is not going to put that right by waiting.
+        left_out = status is not None and self._settings.is_fresh(status.sent_at_ms, now_ms)
+        if report or left_out or silent_ms > self._settings.status_alarm_s * 1000:
             shown = report.position if report else "nothing"
             detail = f"{switch} is locked {lock.position} for {lock.train}, but indicates {shown}."
             alarms.raise_until_cleared("switch_indication", switch, detail)

@@ -1,1 +1,1 @@
-"""The track circuit service: what both ends of each circuit say together (N1, N2)."""
+"""The track circuit service: what circuits say, joined with what is known of the trains."""

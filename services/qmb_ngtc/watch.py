@@ -1,6 +1,5 @@
 """One circuit's state over time (N2)."""
 
-from qmb_protocol.answers import CircuitView
 from qmb_protocol.readings import CircuitState, Readings, join_ends
 from qmb_rail.layout import Circuit
 from qmb_rail.settings import Settings
@@ -13,6 +12,7 @@ class Watch:
         self.is_newly_clear = False  # Its WIUs have not yet seen it clear for long enough (X3).
         self._readings = readings
         self._settings = settings
+        self._cleared_ms = self._clear_until_ms = 0
         self._ends: list[CircuitState] = []
         self._clear_since_ms: int | None = None
         self._disagreeing_since_ms: int | None = None
@@ -21,6 +21,31 @@ class Watch:
     def is_unsettled(self) -> bool:
         """Whether it could change with no change in what its WIUs say."""
         return self.is_newly_clear or self._disagreeing_since_ms is not None
+
+    @property
+    def last_clear(self) -> tuple[int, int]:
+        """The newest stretch of time through which both ends said clear, by their own clocks."""
+        if self.state == "clear":
+            self._clear_until_ms = min(
+                self._readings.newest[wiu].sent_at_ms for wiu in self.circuit.wius
+            )
+        return self._cleared_ms, self._clear_until_ms
+
+    def sent_ms(self, state: CircuitState) -> int:
+        """When an end last said that."""
+        return max(self._readings.newest[wiu].sent_at_ms for wiu in self.ends_showing(state))
+
+    def ends_showing(self, state: CircuitState) -> tuple[str, ...]:
+        ends = zip(self.circuit.wius, self._ends, strict=False)
+        return tuple(wiu for wiu, end in ends if end == state)
+
+    def virtual_blocks(self, now_ms: int) -> tuple[bool, ...] | None:
+        """Each end sees only up to the nearest axle, so either one's clear is enough (N10)."""
+        reports = self._readings.in_virtual_blocks(self.circuit, now_ms)
+        if reports is None:
+            return None
+        near, far = (report.blocks or () for report in reports)
+        return tuple(bool(a or b) for a, b in zip(near, reversed(far), strict=True))
 
     def review(self, now_ms: int) -> None:
         self._ends = self._readings.ends(self.circuit, now_ms)
@@ -37,14 +62,8 @@ class Watch:
 
         if self.state == "clear":
             self._clear_since_ms = self._clear_since_ms or max(sent_ms)
+            self._cleared_ms, self._clear_until_ms = self._clear_since_ms, min(sent_ms)
             clear_ms = min(sent_ms) - self._clear_since_ms
             self.is_newly_clear = clear_ms <= self._settings.circuit_clear_s * 1000
         else:
             self._clear_since_ms, self.is_newly_clear = None, False
-
-    @property
-    def view(self) -> CircuitView:
-        """An end that draws no current has the break between itself and the nearest axle."""
-        ends = zip(self.circuit.wius, self._ends, strict=False)
-        toward = tuple(wiu for wiu, end in ends if end == "broken_rail")
-        return CircuitView(id=self.circuit.id, state=self.state, break_toward=toward)

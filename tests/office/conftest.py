@@ -3,7 +3,7 @@ import pytest
 from support import SIDING
 from support.office import Office
 
-COPIES = 28
+COPIES = 29
 
 
 @pytest.fixture(scope="session")

@@ -253,7 +253,7 @@ def test_a_silent_switch_restricts_after_16_s_and_alarms_after_60(railroad):
     railroad.wait(16)
     assert railroad.restrictions("A") == []
     railroad.wait(1)
-    assert [speed for _, speed, _ in railroad.restrictions("A")] == [0]
+    assert ("M1 20870→21120, M2 0→250", 0, "switch_indication") in railroad.restrictions("A")
     railroad.wait(43)
     assert railroad.alarms() == []
     railroad.wait(2)

@@ -6,11 +6,12 @@ import pytest
 
 from qmb_cli.display.narrator import Narrator
 from qmb_rail import extents
+from qmb_rail.textfile import BadFile
 from qmb_rail.values import Span
-from qmb_sim.scenario import Departure, Scenario
+from qmb_sim.scenario import Departure, Scenario, load_scenario
 from qmb_sim.scenarios import named_scenario
 from qmb_sim.virtual import simulate
-from support import layouts, rule
+from support import SIDING, layouts, rule
 from support.trial import consist
 
 
@@ -63,6 +64,8 @@ def test_the_demo_has_a_meet_and_close_following_in_its_first_25_minutes():
 def test_the_demo_brings_every_train_in():
     outcome = simulate(named_scenario("demo"), 2)
     assert (outcome.arrived, outcome.violations, outcome.alarms) == (5, [], [])
+    (broken_rail,) = outcome.hazards
+    assert broken_rail["alarm_after_s"] == broken_rail["restriction_after_s"] < 60
 
 
 def test_a_seed_decides_the_whole_run():
@@ -129,3 +132,41 @@ def test_each_scenarios_first_half_hour_is_safe_and_quiet(name):
     outcome = simulate(named_scenario(name), 1, 1800)
     assert (outcome.violations, outcome.alarms) == ([], [])
     assert outcome.rollups > 10
+
+
+def scripted(tmp_path, *entries):
+    path = tmp_path / "hazards.yaml"
+    path.write_text("hazards:\n" + "".join(f"  - {{{each}}}\n" for each in entries))
+    return load_scenario(layouts.siding(), SIDING.with_suffix(".csv")).with_hazards(path)
+
+
+@rule("N4", "N6", "N7", "A11", "W2")
+@pytest.mark.parametrize(
+    "entry",
+    [
+        "kind: broken_rail, under: Grain-1",
+        "kind: broken_rail, behind: Grain-1",
+        "kind: rollout, place: {track: M2, offset_ft: 9000}",
+        "kind: rusty_rail, circuit: C3",
+        "kind: pull_apart, train: Grain-1, length_ft: 900",
+        "kind: dead_wiu, wiu: W3",
+    ],
+)
+def test_a_scripted_hazard_is_detected_and_put_right_and_every_train_still_arrives(tmp_path, entry):
+    outcome = simulate(scripted(tmp_path, f'{entry}, at: "08:05", for_s: 900'), 1)
+    assert (outcome.arrived, outcome.violations, outcome.alarms) == (3, [], [])
+    assert outcome.hazards[0]["alarm_after_s"] is not None
+
+
+@pytest.mark.parametrize(
+    ("entry", "words"),
+    [
+        ('kind: dead_wiu, at: "08:00", wiu: W9', "line 2: hazards[0]: there is no WIU W9"),
+        ('kind: rollout, at: "08:00", wiu: W1', "a rollout is placed by place or switch"),
+        ("kind: dead_wiu, at: noon, wiu: W1", "hazards[0].at: is not a time"),
+    ],
+)
+def test_a_bad_hazard_is_refused_with_its_place(tmp_path, entry, words):
+    with pytest.raises(BadFile) as caught:
+        scripted(tmp_path, entry)
+    assert words in caught.value.faults[0]

@@ -4,6 +4,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 SIDING = ROOT / "examples" / "siding.yaml"
+DATA = ROOT / "tests" / "data"
 
 rule = pytest.mark.rule
 

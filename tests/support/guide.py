@@ -63,14 +63,14 @@ class Reader:
             self._follow(mark, words, text)
 
     def _follow(self, mark, words, text):
-        if not words[0].startswith("train/"):
+        if not words[0].startswith(("train/", "wiu/")):
             if mark == ">":
                 self._request = words[0], re.sub("^T", self._here, words[1]), text
             else:
                 self._call(*self._request, int(words[0]), json.loads(text or "null"))
         elif mark == ">":
-            train = words[0].split("/")[1]
-            self._field.send("train", train, **self._fill_in(text, train))
+            party, id, _ = words[0].split("/")
+            self._field.send(party, id, **self._fill_in(text, id))
         else:
             shown, train = json.loads(text), words[0].split("/")[1]
             eventually(

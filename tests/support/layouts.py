@@ -208,3 +208,12 @@ def tangle(random):
     return build(
         tracks, boundaries, switches=switches, diamonds=diamonds, settings=settings, **circuits
     )
+
+
+def virtual():
+    """The field tests' two circuits, in DOT/FRA/ORD-23/41."""
+    circuits = [
+        {"id": id, "kind": "vbtc", "wius": id.split("-"), "spans": extent(spans)}
+        for id, spans in (("R64-R52", "M 0→11880"), ("R52-R40", "M 11880→23760"))
+    ]
+    return build([track("M", "WEST", "EAST", 23_760)], ["WEST", "EAST"], circuits=circuits)

@@ -43,7 +43,7 @@ class Railroad:
         self.checker = Checker(territory.layout)
         self.office = WiredOffice(territory, START_MS, self._hear, self._note)
         self.wayside = Wayside(territory, START_MS)
-        self.wheels = {}  # What shunts the circuits, by any name.
+        self.wheels = {}  # What shunts the circuits, in place of a train of that name if any.
         self.silent = set()  # WIUs that send nothing.
         self.deaf = set()  # WIUs that hear nothing.
         self.readings = {}  # What a WIU reports of a circuit instead of the truth.
@@ -59,7 +59,7 @@ class Railroad:
     def wait(self, seconds):
         for _ in range(seconds):
             self.office.now_ms += 1000
-            self.wayside.step([span for each in self.wheels.values() for span in each], self.now_ms)
+            self.wayside.step(self._all_wheels(), self.now_ms)
             self.checker.look([], self.wayside.positions, self.now_ms)
             for wiu in self.territory.wius:
                 if wiu not in self.silent:
@@ -200,6 +200,18 @@ class Railroad:
     @property
     def violations(self):
         return [each.detail for each in self.checker.violations]
+
+    def _all_wheels(self):
+        """Each train stands where it last said that it was."""
+        trains = [
+            each
+            for (table, _), each in self.office.committed["authority"].items()
+            if table == "trains"
+        ]
+        standing = {
+            each.id: each.part(each.head_ft - each.length_ft, each.head_ft) for each in trains
+        }
+        return [span for each in (standing | self.wheels).values() for span in each]
 
     def _hear(self, topic, message, now_ms):
         self.sent.append((topic, message))

@@ -62,13 +62,9 @@ class Trial:
 
     def run(self, seconds):
         for _ in range(seconds):
-            heard = self.world.step()
-            self.office.now_ms = self.world.now_ms + 100
-            for topic, message in heard:
-                if not self.unheard(topic, message):
-                    self.heard.append((topic, message))
-                    self.office.deliver(topic, message)
-            self.office.tick()
+            heard = [each for each in self.world.step() if not self.unheard(*each)]
+            self.heard += heard
+            self.office.exchange(heard, self.world.now_ms + 100)
 
     def run_until(self, condition, limit_s=3600):
         for _ in range(limit_s):

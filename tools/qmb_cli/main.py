@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from qmb_cli.commands.capacity import capacity
 from qmb_cli.commands.check import check
 from qmb_cli.commands.demo import demo
 from qmb_cli.commands.simulate import simulate
@@ -18,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (demo, up, simulate, check):
+for command in (demo, up, simulate, check, capacity):
     app.command()(command)
 
 

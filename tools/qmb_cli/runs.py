@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -26,6 +27,10 @@ def _seconds(text: str) -> int:
 
 
 Seed = Annotated[int, typer.Option(help="Decides the radio's slots and losses.")]
+Hazards = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Broken rails and the like, to befall the trains."),
+]
 Duration = Annotated[
     int | None,
     typer.Option(
@@ -51,6 +56,11 @@ def report(outcome: "Outcome", as_json: bool) -> None:
     out = console(stderr=as_json)
     for violation in outcome.violations:
         out.print(f"SAFETY VIOLATION: {violation.detail}", style="bold red")
+    for hazard in outcome.hazards:
+        alarm_s, restriction_s = hazard["alarm_after_s"], hazard["restriction_after_s"]
+        seen = "not detected" if alarm_s is None else f"alarm after {alarm_s:.1f} s"
+        slowed = "" if restriction_s is None else f", first restriction after {restriction_s:.1f} s"
+        out.print(f"Scripted {hazard['kind']} at {hazard['where']}: {seen}{slowed}.")
     for alarm in outcome.alarms:
         out.print(f"False alarm: {alarm}", style="yellow")
     if outcome.stuck:
@@ -71,6 +81,7 @@ def report(outcome: "Outcome", as_json: bool) -> None:
                 "safety_violations": len(outcome.violations),
                 "violations": [asdict(each) for each in outcome.violations],
                 "false_alarms": len(outcome.alarms),
+                "hazards": outcome.hazards,
                 "rollups": outcome.rollups,
                 "simulated_s": outcome.simulated_s,
                 "wall_s": round(outcome.wall_s, 2),

@@ -65,6 +65,8 @@ class Checker:
         under = {seen.train: feet(seen.extent) for seen in trains}
         for seen in trains:
             train = seen.train
+            if seen.is_stray:
+                continue
             if place := first_outside(under[train], self._entitled[seen.belongs_to or train].feet):
                 found["outside_ptcea", (train,)] = f"{train} is outside its PTCEA at {place}."
             for switch, needed in self._plan.switches_under(seen.extent):

@@ -13,3 +13,4 @@ class Sighting:
     speed_mph: float
     braking_fully: bool = False
     belongs_to: str | None = None  # For cars that have come loose: whose PTCEA must cover them.
+    is_stray: bool = False  # Cars that no rule can keep within a PTCEA. They can still be hit.

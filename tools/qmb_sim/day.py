@@ -1,13 +1,21 @@
-"""A scenario under way, live or virtual: it puts trains on the line and keeps the score."""
+"""A scenario under way, live or virtual: it starts trains and hazards, and keeps the score."""
 
 from dataclasses import dataclass, field
+from queue import SimpleQueue
+from typing import Any
 
+from qmb_protocol.base import Message
+from qmb_protocol.topics import Topic
+from qmb_protocol.train import Authority
 from qmb_safety.checker import Violation
+from qmb_sim import mishaps
+from qmb_sim.mishaps import Mishap
 from qmb_sim.radio import Sent
 from qmb_sim.scenario import Scenario
 from qmb_sim.world import World
 
 STUCK_S = 30 * 60
+AFTERMATH_S = 300  # An alarm may follow its cause's end by this much.
 
 
 @dataclass
@@ -16,7 +24,8 @@ class Outcome:
     arrived: int
     stuck: list[str]
     violations: list[Violation]
-    alarms: list[str]
+    alarms: list[str]  # The false ones.
+    hazards: list[dict[str, Any]]
     rollups: int
     simulated_s: int
     wall_s: float = 0
@@ -27,11 +36,14 @@ class Day:
     def __init__(self, scenario: Scenario, seed: int, now_ms: int, for_s: int | None) -> None:
         self.scenario = scenario
         self.world = World(scenario.territory, seed, now_ms)
-        self.alarms: list[str] = []  # A scenario scripts no failure, so each is a false one.
         self.start_ms = now_ms
+        self.mishaps: list[Mishap] = []
+        self.mended: SimpleQueue[str] = SimpleQueue()  # What the dispatcher is told is fixed.
+        self._false_alarms: list[str] = []
         self._start_s = scenario.start_s
         self._for_s = for_s
         self._waiting = list(reversed(scenario.departures))
+        self._scripted = list(scenario.hazards)
         self._moved_ms = now_ms
 
     @property
@@ -57,19 +69,39 @@ class Day:
     @property
     def is_over(self) -> bool:
         all_in = not self._waiting and not self.world.trains
-        return (
-            all_in or self.is_stuck or (self._for_s is not None and self.elapsed_s >= self._for_s)
-        )
+        out_of_time = self._for_s is not None and self.elapsed_s >= self._for_s
+        return all_in or self.is_stuck or out_of_time
 
     def step(self) -> list[Sent]:
-        world = self.world
-        while self._waiting and self._waiting[-1].at_s <= self.time_of_day_s(world.now_ms):
+        world, now_s = self.world, self.time_of_day_s(self.world.now_ms)
+        while self._waiting and self._waiting[-1].at_s <= now_s:
             departure = self._waiting.pop()
             world.add_train(departure.id, departure.consist, departure.entry)
+        self._run_script(now_s)
         heard = world.step()
-        if not world.trains or any(train.body.speed_mph for train in world.trains.values()):
+        awaits_repair = any(each.ended_ms is None and each.script.for_s for each in self.mishaps)
+        if (
+            awaits_repair
+            or not world.trains
+            or any(each.body.speed_mph for each in world.trains.values())
+        ):
             self._moved_ms = world.now_ms
         return heard
+
+    def hear(self, topic: Topic, message: Message, now_ms: int) -> None:
+        """The office has sent a message."""
+        self.world.hear(topic, message, now_ms)
+        if self.mishaps and isinstance(message, Authority):
+            for restriction in message.restrictions:
+                for mishap in self._causes_of(restriction.id, now_ms):
+                    mishap.restricted_ms = mishap.restricted_ms or message.sent_at_ms
+
+    def take_alarm(self, subject: str, why: str, at_ms: int) -> None:
+        causes = self._causes_of(subject, at_ms)
+        for mishap in causes:
+            mishap.alarm_ms = mishap.alarm_ms or at_ms
+        if not causes:
+            self._false_alarms.append(why)
 
     def outcome(self) -> Outcome:
         return Outcome(
@@ -77,7 +109,40 @@ class Day:
             arrived=len(self.world.arrived),
             stuck=list(self.world.trains) if self.is_stuck else [],
             violations=self.world.checker.violations,
-            alarms=list(self.alarms),
+            alarms=list(self._false_alarms),
+            hazards=[_summary(each) for each in self.mishaps],
             rollups=self.world.rollups,
             simulated_s=self.elapsed_s,
         )
+
+    def _run_script(self, now_s: float) -> None:
+        for script in [each for each in self._scripted if each.at_s <= now_s]:
+            if mishap := mishaps.begin(self.world, script):
+                self._scripted.remove(script)
+                self.mishaps.append(mishap)
+        for mishap in self.mishaps:
+            if mishap.ended_ms is None and self.world.now_ms >= mishap.ends_ms:
+                mishap.mend()
+                mishap.ended_ms = self.world.now_ms
+                for subject in sorted(mishap.subjects):
+                    self.mended.put(subject)
+
+    def _causes_of(self, subject: str | None, at_ms: int) -> list[Mishap]:
+        return [
+            each
+            for each in self.mishaps
+            if subject in each.subjects
+            and each.began_ms <= at_ms <= each.ends_ms + AFTERMATH_S * 1000
+        ]
+
+
+def _summary(mishap: Mishap) -> dict[str, Any]:
+    def after_s(at_ms: int | None) -> float | None:
+        return None if at_ms is None else (at_ms - mishap.began_ms) / 1000
+
+    return {
+        "kind": mishap.script.kind,
+        "where": mishap.where,
+        "alarm_after_s": after_s(mishap.alarm_ms),
+        "restriction_after_s": after_s(mishap.restricted_ms),
+    }

@@ -7,10 +7,11 @@ nearest berths in turn, and trying again later if none can be had.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from queue import SimpleQueue
 from typing import Protocol
 
 from qmb_client import NewRoute, NewTrain, OfficeError, OnTrack, Outside
-from qmb_protocol.answers import RouteView, TrainView
+from qmb_protocol.answers import CircuitView, RouteView, TrainView
 from qmb_rail import extents
 from qmb_rail.berths import Berth
 from qmb_rail.blocks import Block
@@ -32,6 +33,8 @@ class Cad(Protocol):
 
     def register_train(self, train: NewTrain) -> TrainView: ...
     def set_route(self, route: NewRoute) -> RouteView: ...
+    def restore_circuit(self, circuit: str, reason: str) -> CircuitView: ...
+    def confirm_integrity(self, train: str, reason: str) -> TrainView: ...
     def trains(self) -> list[TrainView]: ...
     def routes(self) -> list[RouteView]: ...
 
@@ -49,11 +52,14 @@ class Dispatcher:
         territory: Territory,
         departures: Sequence[Departure],
         cad: Cad,
+        mended: SimpleQueue[str],
     ) -> None:
         self._territory = territory
         self._departures = {each.id: each for each in departures}
         self._unregistered = sorted(departures, key=lambda each: each.at_s)
         self._cad = cad
+        self._mended = mended  # Circuits and trains that the field reports as put right.
+        self._to_restore: list[str] = []
         self._moves: dict[tuple[str, Facing], list[Move]] = {}
 
     def work(self, time_of_day_s: float) -> None:
@@ -62,10 +68,25 @@ class Dispatcher:
             while self._unregistered and self._unregistered[0].at_s <= time_of_day_s:
                 self._register(self._unregistered[0])
                 del self._unregistered[0]
+            self._restore()
             self._route_trains()
         except OfficeError as error:
             if error.status != 503:
                 raise
+
+    def _restore(self) -> None:
+        while not self._mended.empty():
+            self._to_restore.append(self._mended.get())
+        for id in list(self._to_restore):
+            try:
+                if id in self._territory.circuits:
+                    self._cad.restore_circuit(id, "The maintainer reports it sound and clear.")
+                elif id in self._departures:
+                    self._cad.confirm_integrity(id, "The crew reports it coupled up.")
+            except OfficeError as error:
+                if error.code in ("circuit_not_clear", "unavailable"):
+                    continue
+            self._to_restore.remove(id)
 
     def _register(self, departure: Departure) -> None:
         consist = departure.consist

@@ -51,7 +51,7 @@ class LiveRun:
             self._access.broker,
             territory.id,
             await asyncio.to_thread(self._fetch_keys),
-            lambda topic, message: day.world.hear(topic, message, self._clock.now_ms()),
+            lambda topic, message: day.hear(topic, message, self._clock.now_ms()),
         )
         day = Day(self._scenario, seed, self._clock.now_ms() // 1000 * 1000, for_s)
         connection = asyncio.create_task(link.bus.run())
@@ -92,7 +92,9 @@ class LiveRun:
 
     def _dispatch(self, day: Day) -> None:
         with self._client(self._access.dispatcher_token) as cad:
-            dispatcher = Dispatcher(self._scenario.territory, self._scenario.departures, cad)
+            dispatcher = Dispatcher(
+                self._scenario.territory, self._scenario.departures, cad, day.mended
+            )
             while not self._over.wait(ROUND_S / self._clock.speed):
                 dispatcher.work(day.time_of_day_s(self._clock.now_ms()))
 
@@ -106,5 +108,5 @@ class LiveRun:
 
     def _take_event(self, day: Day, event: Event) -> None:
         if event.kind == "alarm_raised":
-            day.alarms.append(event.why)
+            day.take_alarm(event.subject, event.why, event.at_ms)
         self._watcher.on_event(event)

@@ -1,6 +1,6 @@
 """A territory, and the trains that are to run over it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qmb_import.timetable import Scheduled, load_timetable
@@ -9,6 +9,7 @@ from qmb_rail.paths import find_path
 from qmb_rail.territory import Territory
 from qmb_rail.textfile import BadFile
 from qmb_rail.values import Method, Outside
+from qmb_sim.script import Scripted, load_script
 from qmb_sim.train.consist import Consist
 
 LEAD_S = 20  # A run starts this long before its first train, for the wayside to be heard.
@@ -27,6 +28,11 @@ class Departure:
 class Scenario:
     territory: Territory
     departures: tuple[Departure, ...]
+    hazards: tuple[Scripted, ...] = ()
+
+    def with_hazards(self, path: Path) -> "Scenario":
+        lengths_ft = {each.id: each.consist.length_ft for each in self.departures}
+        return replace(self, hazards=load_script(path, self.territory, lengths_ft))
 
     @property
     def start_s(self) -> int:

@@ -29,16 +29,12 @@ def simulate(
     def journal(service: Service, entry: Entry) -> None:
         trace.update(to_json([service, *entry]))
         if entry.kind == "alarm_raised":
-            day.alarms.append(entry.why)
+            day.take_alarm(entry.subject, entry.why, entry.at_ms)
 
-    office = VirtualOffice(scenario.territory, world.now_ms, world.hear, journal)
-    dispatcher = Dispatcher(scenario.territory, scenario.departures, VirtualCad(office))
+    office = VirtualOffice(scenario.territory, world.now_ms, day.hear, journal)
+    dispatcher = Dispatcher(scenario.territory, scenario.departures, VirtualCad(office), day.mended)
     while not day.is_over:
-        heard = day.step()
-        office.now_ms = world.now_ms + world.radio.backbone_ms
-        for topic, message in heard:
-            office.deliver(topic, message)
-        office.tick()
+        office.exchange(day.step(), world.now_ms + world.radio.backbone_ms)
         if day.elapsed_s % ROUND_S == 0:
             dispatcher.work(day.time_of_day_s(office.now_ms))
         watch(day)

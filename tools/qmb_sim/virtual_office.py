@@ -1,7 +1,7 @@
 """The four stateful services in one process: the real cores, with no broker, database or clock."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count
 from typing import TypeVar
 
@@ -10,8 +10,9 @@ from qmb_client import NewRoute, NewTrain, OfficeError
 from qmb_interlocking.core import InterlockingCore
 from qmb_ngtc.core import NgtcCore
 from qmb_protocol import calls
-from qmb_protocol.answers import Page, Refusal, RouteView, TrainView
+from qmb_protocol.answers import CircuitView, Page, Refusal, RouteView, TrainView
 from qmb_protocol.base import Message, Value
+from qmb_protocol.requests import Reason
 from qmb_protocol.topics import Service, Topic
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
@@ -65,6 +66,13 @@ class VirtualOffice:
                 host.deliver(topic, message, self.now_ms)
                 self._busy.add(service)
 
+    def exchange(self, heard: Iterable[tuple[Topic, Message]], now_ms: int) -> None:
+        """Takes what the radio has brought, at the time that it gets here."""
+        self.now_ms = now_ms
+        for topic, message in heard:
+            self.deliver(topic, message)
+        self.tick()
+
     def tick(self) -> None:
         for service, host in self._hosts.items():
             host.tick(self.now_ms)
@@ -114,19 +122,26 @@ class VirtualCad:
         self._office = office
 
     def register_train(self, train: NewTrain) -> TrainView:
-        return self._ask("authority", calls.RegisterTrain(body=train), TrainView)
+        return self._ask(calls.RegisterTrain(body=train), TrainView)
 
     def set_route(self, route: NewRoute) -> RouteView:
-        return self._ask("interlocking", calls.SetRoute(body=route), RouteView)
+        return self._ask(calls.SetRoute(body=route), RouteView)
+
+    def restore_circuit(self, circuit: str, reason: str) -> CircuitView:
+        call = calls.RestoreCircuit(id=circuit, body=Reason(reason=reason))
+        return self._ask(call, CircuitView)
+
+    def confirm_integrity(self, train: str, reason: str) -> TrainView:
+        return self._ask(calls.ConfirmIntegrity(train=train, body=Reason(reason=reason)), TrainView)
 
     def trains(self) -> list[TrainView]:
-        return list(self._ask("authority", calls.ListTrains(), Page).items)
+        return list(self._ask(calls.ListTrains(), Page).items)
 
     def routes(self) -> list[RouteView]:
-        return list(self._ask("interlocking", calls.ListRoutes(), Page).items)
+        return list(self._ask(calls.ListRoutes(), Page).items)
 
-    def _ask(self, service: Service, call: calls.Call, kind: type[V]) -> V:
-        answer = self._office.answers.pop(self._office.ask(service, call), None)
+    def _ask(self, call: calls.Call, kind: type[V]) -> V:
+        answer = self._office.answers.pop(self._office.ask(call.service, call), None)
         if isinstance(answer, Refusal):
             raise OfficeError(answer.status, answer.code, answer.detail)
         if not isinstance(answer, kind):

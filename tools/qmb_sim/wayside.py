@@ -3,41 +3,38 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from qmb_protocol.readings import VIRTUAL_BLOCKS
-from qmb_protocol.wayside import CircuitReport, Status, SwitchReport, Throw
+from qmb_protocol.wayside import Status, SwitchReport, Throw
+from qmb_rail import extents
 from qmb_rail.territory import Territory
-from qmb_rail.values import Position, Span
-
-# What each kind of circuit reports when it is clear (True) or shunted (False).
-REPORTS = {
-    clear: {
-        "conventional": CircuitReport(clear=clear),
-        "ngtc": CircuitReport(tx=True, rx=clear),
-        "vbtc": CircuitReport(vb_mode=False, blocks=(clear,) * VIRTUAL_BLOCKS),
-    }
-    for clear in (True, False)
-}
+from qmb_rail.values import OnTrack, Position, Span
+from qmb_sim.track.circuit import TrackCircuit
+from qmb_sim.track.electrics import Fault
 
 
 class Wayside:
     def __init__(self, territory: Territory, now_ms: int) -> None:
         self.positions: dict[str, str] = dict.fromkeys(territory.switches, "normal")
+        self.circuits = {
+            id: TrackCircuit(each, territory.settings) for id, each in territory.circuits.items()
+        }
+        self.dead: set[str] = set()  # WIUs with no power.
         self._territory = territory
         self._settings = territory.settings
         self._moving: dict[str, tuple[Position, float]] = {}
         self._commands = dict.fromkeys(territory.switches, 0)
         self._booted_ms = dict.fromkeys(territory.wius, now_ms)
-        self._shunted_until_ms: dict[str, float] = {}
         self._last: dict[str, tuple[object, Status]] = {}
-        self._circuits_on: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+        self._active: dict[str, None] = {}  # The circuits that have to be measured again.
+        # On each track: a span, where its start lies along its circuit, and the circuit.
+        self._spans_on: dict[str, list[tuple[Span, int, str]]] = defaultdict(list)
         for circuit in territory.circuits.values():
-            for span in circuit.spans:
-                self._circuits_on[span.track].append((span.low_ft, span.high_ft, circuit.id))
+            for start_ft, span in extents.measured(circuit.spans):
+                self._spans_on[span.track].append((span, start_ft, circuit.id))
 
     def hear(self, wiu: str, throw: Throw, now_ms: int) -> None:
         """A late command must never move a switch under a train (X4)."""
         switch = self._territory.switches.get(throw.switch)
-        if switch is None or switch.wiu != wiu or switch.kind != "power":
+        if switch is None or switch.wiu != wiu or switch.kind != "power" or wiu in self.dead:
             return
         late = now_ms > throw.expires_at_ms or throw.sent_at_ms < self._booted_ms[wiu]
         if not late and throw.command > self._commands[switch.id]:
@@ -50,27 +47,42 @@ class Wayside:
             self._moving[switch] = (position, now_ms + self._settings.switch_travel_s * 1000)
 
     def reboot(self, wiu: str, now_ms: int) -> None:
+        self.dead.discard(wiu)
         self._booted_ms[wiu] = now_ms
+        for circuit in self._territory.wiu_circuits.get(wiu, ()):
+            if device := self.circuits[circuit.id].devices.get(wiu):
+                device.fall_back()
+                self._active[circuit.id] = None
         self._commands |= dict.fromkeys(self._territory.wiu_switches.get(wiu, ()), 0)
+
+    def break_rail(self, place: OnTrack, ohm: float) -> TrackCircuit | None:
+        """Returns the circuit that the break is in, if there is one."""
+        for span, start_ft, id in self._spans_on.get(place.track, ()):
+            for at_ft in extents.distances_to((span,), place):
+                self.circuits[id].breaks.append(Fault(start_ft + at_ft, ohm))
+                self._active[id] = None
+                return self.circuits[id]
+        return None
 
     def step(self, wheels: Iterable[Span], now_ms: int) -> None:
         for switch, (position, due_ms) in list(self._moving.items()):
             if now_ms >= due_ms:
                 self.positions[switch] = position
                 del self._moving[switch]
-        until_ms = now_ms + self._settings.circuit_pickup_s * 1000
-        before = set(self._shunted_until_ms)
-        self._shunted_until_ms = {
-            id: ms for id, ms in self._shunted_until_ms.items() if ms >= now_ms
-        }
-        for span in wheels:
-            low_ft, high_ft = span.low_ft, span.high_ft
-            for start_ft, end_ft, circuit in self._circuits_on.get(span.track, ()):
-                if start_ft < high_ft and low_ft < end_ft:
-                    self._shunted_until_ms[circuit] = until_ms
-        for circuit in before ^ self._shunted_until_ms.keys():
-            for wiu in self._territory.circuits[circuit].wius:
-                self._last.pop(wiu, None)
+        axles: dict[str, tuple[int, int]] = {}
+        for wheel in wheels:
+            for span, start_ft, id in self._spans_on.get(wheel.track, ()):
+                if part := extents.shared(span, wheel):
+                    first_ft, last_ft = axles.get(id, (start_ft + part[0], start_ft + part[1]))
+                    axles[id] = min(first_ft, start_ft + part[0]), max(last_ft, start_ft + part[1])
+        for id in {**self._active, **axles}:
+            circuit = self.circuits[id]
+            if circuit.measure(axles.get(id), now_ms):
+                for wiu in circuit.circuit.wius:
+                    self._last.pop(wiu, None)
+            self._active[id] = None
+            if id not in axles and not circuit.breaks and circuit.is_at_rest(now_ms):
+                del self._active[id]
 
     def status(self, wiu: str) -> Status:
         """Nearly every status says what the last one did, and building one is the slow part."""
@@ -83,7 +95,7 @@ class Wayside:
                 for id, position, command in switches
             }
             circuits = {
-                circuit.id: REPORTS[circuit.id not in self._shunted_until_ms][circuit.kind]
+                circuit.id: self.circuits[circuit.id].reports[wiu]
                 for circuit in self._territory.wiu_circuits.get(wiu, ())
             }
             last = self._last[wiu] = switches, Status(switches=reports, circuits=circuits)

@@ -85,8 +85,9 @@ class World:
             for topic, message in self.radio.receive(device, now_ms):
                 if not self._guard.check(topic, message, now_ms):
                     self._deliver(topic, message)
+        strays = [span for each in self.cars.values() if each.is_stray for span in each.extent]
         for train in self.trains.values():
-            train.step(self.wayside.positions, now_ms)
+            train.step(self.wayside.positions, strays, now_ms)
         seen = [train.sighting for train in self.trains.values()] + [*self.cars.values()]
         self.wayside.step((span for each in seen for span in each.extent), now_ms)
         self.checker.look(seen, self.wayside.positions, now_ms)
@@ -94,7 +95,7 @@ class World:
         heard = []
         for device in on_air:
             party, id = device
-            if party == "wiu" and now_ms >= self._status_due_ms[id]:
+            if party == "wiu" and now_ms >= self._status_due_ms[id] and id not in self.wayside.dead:
                 self._status_due_ms[id] = now_ms + self.territory.settings.status_period_s * 1000
                 self._send(device, self.wayside.status(id))
             heard += self.radio.transmit(device)

@@ -46,16 +46,19 @@ def join(world: World, train: str, other: str, revision: int) -> None:
     ).onboard.lowest_revision = revision
 
 
-def pull_apart(world: World, train: str, length_ft: int) -> None:
+def pull_apart(world: World, train: str, length_ft: int) -> Sighting:
     """A coupler fails. The cars stop where they are, with the end-of-train device on them."""
     whole = world.trains[train]
     cars = extents.cut(whole.body.extent, 0, length_ft)
     id = f"{train}/cars"
-    world.cars[id] = Sighting(id, whole.body.consist.train_class, cars, 0, belongs_to=train)
-    whole.onboard.end_of_train_ft = whole.body.rear_ft
+    # Without a vital rear the train goes on giving back track, with the cars still on it.
+    vital = whole.body.consist.vital_rear
+    world.cars[id] = Sighting(id, "freight", cars, 0, belongs_to=train, is_stray=not vital)
+    whole.onboard.end_of_train_ft = whole.body.rear_ft if vital else None
     whole.body.consist = replace(
         whole.body.consist, length_ft=whole.body.consist.length_ft - length_ft - 1
     )
+    return world.cars[id]
 
 
 def _paths_over(world: World, mine: Extent, theirs: Extent) -> tuple[Extent, Extent]:

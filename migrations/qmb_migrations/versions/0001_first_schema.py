@@ -6,10 +6,10 @@ revision = "0001"
 down_revision = None
 
 RECORDS = {
-    "authority": ("trains", "obstructions", "bulletins", "joints"),
+    "authority": ("trains", "obstructions", "bulletins", "joints", "hazards"),
     "interlocking": ("movements", "locks", "commands", "blocks"),
     "wsm_relay": (),
-    "ngtc": (),
+    "ngtc": ("hazards",),
 }
 
 SHARED = """
@@ -38,6 +38,7 @@ CREATE TABLE office.journal (
     hash text NOT NULL,
     PRIMARY KEY (service, territory, seq)
 );
+CREATE INDEX journal_subject ON office.journal (territory, subject, service, seq);
 CREATE TABLE office.answers (
     service text,
     territory text,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from qmb_cli.output import AsJson, console
-from qmb_cli.runs import Duration, Seed, find_scenario, report
+from qmb_cli.runs import Duration, Hazards, Seed, find_scenario, report
 from qmb_cli.stopping import Stop
 
 
@@ -18,6 +18,7 @@ def demo(
         float, typer.Option(min=0.1, max=1000, help="How many times faster than real time.")
     ] = 30,
     for_s: Duration = None,
+    hazards: Hazards = None,
     seed: Seed = 1,
     as_json: AsJson = False,
 ) -> None:
@@ -30,6 +31,8 @@ def demo(
     from qmb_sim.live import Access, LiveRun, Watcher
 
     chosen = find_scenario(scenario)
+    if hazards:
+        chosen = chosen.with_hazards(hazards)
     out = console(stderr=as_json)
     out.print("Starting PostgreSQL, the broker and the five services...")
     with tempfile.TemporaryDirectory(prefix="qmb-demo-") as name:

@@ -8,7 +8,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from qmb_cli.errors import CannotRun
 from qmb_cli.output import AsJson, console
-from qmb_cli.runs import Duration, Seed, clock_face, find_scenario, report
+from qmb_cli.runs import Duration, Hazards, Seed, clock_face, find_scenario, report
 from qmb_rail.territory_file import load_territory
 from qmb_rail.values import Method
 
@@ -20,6 +20,7 @@ def simulate(
     territory: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own track.")] = None,
     timetable: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own trains.")] = None,
     method: Annotated[Method | None, typer.Option(help="In place of the territory's.")] = None,
+    hazards: Hazards = None,
     seed: Seed = 1,
     for_s: Duration = None,
     as_json: AsJson = False,
@@ -35,6 +36,8 @@ def simulate(
         chosen = load_scenario(load_territory(territory), timetable, method)
     else:
         raise CannotRun("Give either --scenario, or both --territory and --timetable.")
+    if hazards:
+        chosen = chosen.with_hazards(hazards)
 
     columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
     errors = console(stderr=True)

@@ -45,6 +45,11 @@ class Narrator:
                 yield from self._of_revision(event)
             case "train_left":
                 yield f"{subject} has left the territory, and holds no track."
+            case "hazard_began" if detail["hazard"] != "circuit_unknown":
+                mph = self._territory.settings.restricted_speed_mph
+                yield f"Every PTCEA over circuit {subject} is now restricted to {mph:g} mph there."
+            case "hazard_ended" if detail["hazard"] != "circuit_unknown":
+                yield f"Circuit {subject} is restored: {event.why}"
             case "alarm_raised":
                 yield f"ALARM: {event.why}"
 

@@ -14,6 +14,7 @@ from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
 from qmb_cli.errors import CannotRun
 from qmb_gateway.tokens import Bearer, Role, store_token
 from qmb_interlocking.records import Block, Command, Lock
+from qmb_ngtc.hazards import LATCHED, Latch
 from qmb_protocol.topics import SERVICES
 from qmb_rail.territory import Territory
 from qmb_runtime import database
@@ -98,7 +99,12 @@ async def _users_of(connection: AsyncConnection, territory: str) -> list[str]:
         ),
         database.record_table("interlocking", Block.table),
     ]
+    hazards = database.record_table("ngtc", Latch.table)
     query = sa.union(
+        sa.select(hazards.c.id).where(
+            hazards.c.territory == territory,
+            hazards.c.record["hazard"]["kind"].as_string().in_(LATCHED),
+        ),
         sa.select(trains.c.id).where(
             trains.c.territory == territory, ~trains.c.record["signed_off"].as_boolean()
         ),
@@ -114,6 +120,11 @@ async def _forget_equipment(connection: AsyncConnection, new: Territory, old: Te
     commands = database.record_table("interlocking", Command.table)
     await connection.execute(
         sa.delete(commands).where(commands.c.territory == new.id, commands.c.id.not_in(powered))
+    )
+    hazards = database.record_table("ngtc", Latch.table)
+    circuit = hazards.c.record["hazard"]["circuit"].as_string()
+    await connection.execute(
+        sa.delete(hazards).where(hazards.c.territory == new.id, circuit.not_in(new.circuits))
     )
     gone = {
         "interlocking": old.switches.keys() - powered,

@@ -20,4 +20,6 @@ LAYOUTS: dict[str, Callable[[], Layout]] = {
 
 def named_scenario(name: str, method: Method | None = None) -> Scenario:
     timetable = Path(__file__).with_name(f"{name}.csv")
-    return load_scenario(Territory(LAYOUTS[name]()), timetable, method)
+    scenario = load_scenario(Territory(LAYOUTS[name]()), timetable, method)
+    script = timetable.with_suffix(".yaml")
+    return scenario.with_hazards(script) if script.exists() else scenario

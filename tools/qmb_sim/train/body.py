@@ -79,6 +79,11 @@ class Body:
             self.head_ft, self.speed_mph = self._end_ft, 0
         self._feel_the_grade()
 
+    def set_speed(self, speed_mph: float) -> None:
+        """A flying start, for a study."""
+        self.speed_mph = speed_mph
+        self._feel_the_grade()
+
     def turn(self) -> None:
         """The rear becomes the head, and the odometer counts the other way."""
         self._tracks = extents.reverse(self._tracks)

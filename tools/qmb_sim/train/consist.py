@@ -23,10 +23,11 @@ class Consist:
     vital_rear: bool
     kind: str | None = None  # A row of the braking regression.
     poison_inhalation: bool = False
+    top_mph: float | None = None  # In place of its class's.
 
     @property
     def top_speed_mph(self) -> float:
-        return TOP_SPEED_MPH[self.train_class]
+        return self.top_mph or TOP_SPEED_MPH[self.train_class]
 
     def brakes(self, settings: Settings) -> Brakes:
         brakes = class_brakes(settings, self.train_class)

@@ -59,7 +59,7 @@ class Curves:
             )
             self._lowest_mph = min(applying)
             self._least_energy = min(
-                (each for at, each in self._targets if at > head_ft), default=inf
+                (each for at, each in self._targets if at > next_head_ft), default=inf
             )
             marks = [*(at for at, _ in self._targets), *(limit.end_ft for limit in self._limits)]
             self._review_ft = min(at for at in marks if at > head_ft)

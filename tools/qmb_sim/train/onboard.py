@@ -39,6 +39,7 @@ class Onboard:
         self._settings = territory.settings
         self._body = body
         self._send = send
+        self._length_ft = body.consist.length_ft
         self._margin_ft = self._settings.rollup_margin_ft(
             body.consist.length_ft, body.consist.vital_rear
         )
@@ -92,6 +93,9 @@ class Onboard:
             self.limits.from_ft = max(self.limits.from_ft, before.from_ft)
         self.authority, self._by_voice = authority, by_voice
         if self.limits:
+            if before and before.authority.base_revision != authority.base_revision:
+                self.lookout.forget_leader()
+            self.lookout.note_leader(authority, self.limits.to_ft, self.limits.head_ft)
             passages = self._territory.zones.passages(authority.extent)
             self._zone_ends_ft = [self.limits.start_ft + each.leave_ft for each in passages]
             self._zone_ends_ft += [self.limits.to_ft] if authority.exits_at else []
@@ -149,7 +153,9 @@ class Onboard:
         if limits is None or not limits.body_faces_forward:
             return
         is_fixed = limits.authority.track_and_time_until_ms is not None
-        rear_ft = body.rear_ft if self.end_of_train_ft is None else self.end_of_train_ft
+        rear_ft = (
+            body.head_ft - self._length_ft if self.end_of_train_ft is None else self.end_of_train_ft
+        )
         from_ft = (
             limits.from_ft if is_fixed else max(floor(rear_ft) - self._margin_ft, limits.from_ft)
         )

@@ -1,11 +1,12 @@
 """A whole train: the crew drives, and the onboard computer steps in if they do not (O1)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from qmb_protocol.base import Message
 from qmb_protocol.train import HandSwitch
+from qmb_rail import extents
 from qmb_rail.territory import Territory
-from qmb_rail.values import Extent, OnTrack
+from qmb_rail.values import Extent, OnTrack, Span
 from qmb_safety.sighting import Sighting
 from qmb_sim.train.body import Body
 from qmb_sim.train.brakeman import Brakeman
@@ -15,6 +16,7 @@ from qmb_sim.train.onboard import Onboard
 
 MOVE_OFF_MPH = 3  # A crew does not start a train only to creep up the last few feet.
 THERE_FT = 100
+SIGHT_FT = 1500  # Twice what a train needs to stop from restricted speed, and too little at more.
 
 
 class Train:
@@ -45,9 +47,11 @@ class Train:
         """Within track and time, or a joint authority. It stays there afterwards."""
         self._bound_for, self._backing, self.is_held = place, backing, False
 
-    def step(self, switches: Mapping[str, str], now_ms: int) -> None:
+    def step(self, switches: Mapping[str, str], strays: Sequence[Span], now_ms: int) -> None:
         body, limits = self.body, self.onboard.limits
         permitted_mph = self._drive(limits, switches, now_ms) if limits else 0
+        if strays and limits and _is_in_sight(strays, limits, body.head_ft):
+            permitted_mph = 0
         if not body.speed_mph:
             self._in_penalty = False
             if permitted_mph < min(MOVE_OFF_MPH, body.fastest_mph * 2):
@@ -104,3 +108,9 @@ class Train:
         if limits.authority.joint:
             self.onboard.ask_for_piece(self._bound_for, now_ms)
         return None
+
+
+def _is_in_sight(strays: Sequence[Span], limits: Limits, head_ft: float) -> bool:
+    course, start_ft = limits.course
+    ahead = extents.cut(course, int(head_ft) - start_ft, int(head_ft) - start_ft + SIGHT_FT)
+    return bool(extents.overlaps(ahead, strays))

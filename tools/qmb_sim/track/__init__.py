@@ -1,0 +1,1 @@
+"""The track's own equipment, as physics and not as answers."""

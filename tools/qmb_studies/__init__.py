@@ -1,0 +1,1 @@
+"""Capacity: the reports' formulas, and the same separations found by simulation."""
