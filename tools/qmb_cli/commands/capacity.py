@@ -59,7 +59,7 @@ def capacity(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """How closely one train can follow another, by the FRA reports' formulas."""
+    """Show how closely trains can follow, by the FRA's formulas."""
     if plot and plot.suffix.lower() not in PLOT_FORMATS:
         raise CannotRun(f"--plot needs a file name that ends in {', '.join(PLOT_FORMATS)}.")
     case = formulas.usual(train_class, speed_mph, circuit_mi)

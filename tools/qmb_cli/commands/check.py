@@ -17,7 +17,7 @@ def check(
     file: Annotated[Path, typer.Argument(help="A territory file, or a timetable ending in .csv.")],
     as_json: AsJson = False,
 ) -> None:
-    """Check a territory or a timetable, and report every fault with its place."""
+    """Check a territory or a timetable. Every fault is reported with its place."""
     is_timetable = file.suffix.lower() in (".csv", ".tsv")
     try:
         words, document = _timetable(file) if is_timetable else _territory(file)

@@ -22,7 +22,7 @@ def demo(
     seed: Seed = 1,
     as_json: AsJson = False,
 ) -> None:
-    """Watch simulated trains run against a real office, over real MQTT and REST."""
+    """Watch simulated trains run against a real office. They use real MQTT and REST."""
     stop = Stop()
     from qmb_cli.display.screen import Screen
     from qmb_cli.office.supervisor import Options, running_office

@@ -25,7 +25,7 @@ def simulate(
     for_s: Duration = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the office's rules against simulated trains, in one process, on a virtual clock."""
+    """Run simulated trains on a virtual clock. The office's rules run in the same process."""
     from qmb_sim import virtual
     from qmb_sim.day import Day
     from qmb_sim.scenario import load_scenario

@@ -49,7 +49,7 @@ def up(
         ),
     ] = None,
 ) -> None:
-    """Run the office until Ctrl-C, with PostgreSQL and an MQTT broker of its own."""
+    """Run the office until Ctrl-C. By default it starts its own PostgreSQL and MQTT broker."""
     stop = Stop()
     from qmb_cli.office.supervisor import Options, running_office
 
