@@ -170,3 +170,4 @@ class Circuits(Message):
 class Statuses(Message):
     type: Literal["statuses"] = "statuses"
     statuses: tuple[RelayedStatus, ...]
+    breaks: tuple[str, ...] = ()  # Circuits that have shown a broken rail, and are not yet latched.

@@ -45,6 +45,9 @@ class NgtcCore(Core):
             for status in message.statuses:
                 if self._readings.take(status, self.ledger.now_ms):
                     self._review_at(status.wiu)
+            for id in message.breaks:
+                why = f"Circuit {id} showed a broken rail while it was not being watched."
+                self._hazards.begin(Hazard(kind="broken_rail", circuit=id), why)
             self._review_the_unsettled()
             self._review_the_occupied()
         elif isinstance(message, Holdings):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from qmb_protocol.base import Message
-from qmb_protocol.office import Holding, Holdings, Statuses
-from qmb_protocol.readings import Readings
+from qmb_protocol.office import Circuits, Holding, Holdings, Statuses
+from qmb_protocol.readings import Readings, read_end
 from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
 from qmb_protocol.wayside import RelayedStatus, Status, Wayside
@@ -23,7 +23,7 @@ class Listener:
 
 class RelayCore(Core):
     service = "wsm_relay"
-    hears_services = ("authority",)
+    hears_services = ("authority", "ngtc")
     hears_devices = "wiu"
 
     def __init__(self, territory: Territory, ledger: Ledger) -> None:
@@ -32,6 +32,8 @@ class RelayCore(Core):
         self._listeners: dict[str, Listener] = {}
         self._unreported: list[RelayedStatus] = []
         self._changed: set[str] = set()
+        self._breaks: set[str] = set()
+        self._latched: set[str] = set()
         self._report_now = False
         self._silence_check = Every(1)
 
@@ -40,6 +42,9 @@ class RelayCore(Core):
             return self._take_status(topic.id, message)
         if isinstance(message, Holdings):
             self._take_holdings(message)
+        elif isinstance(message, Circuits):
+            self._latched = {each.circuit for each in message.hazards if each.kind == "broken_rail"}
+            self._breaks -= self._latched
         return None
 
     def tick(self) -> None:
@@ -53,7 +58,9 @@ class RelayCore(Core):
     def conclude(self) -> None:
         """A change goes on at once. A status that says nothing new waits for the next tick."""
         if self._unreported and (self._report_now or self._changed):
-            self.tell_office(Statuses(statuses=tuple(self._unreported)))
+            self.tell_office(
+                Statuses(statuses=tuple(self._unreported), breaks=tuple(sorted(self._breaks)))
+            )
             self._unreported.clear()
         if self._changed:
             for train, listener in self._listeners.items():
@@ -71,8 +78,16 @@ class RelayCore(Core):
         self._unreported.append(relayed)
         if self._readings.take(relayed, self.ledger.now_ms):
             self._changed.add(wiu)
+            self._note_breaks(relayed)
             self.alarms.clear("wiu_silent", wiu, f"WIU {wiu} is reporting again.")
         return None
+
+    def _note_breaks(self, status: RelayedStatus) -> None:
+        """The circuit service may be down, and a train may hide a break before it is back (N4)."""
+        for circuit in self.territory.wiu_circuits.get(status.wiu, ()):
+            is_broken = read_end(circuit, status.circuits.get(circuit.id)) == "broken_rail"
+            if is_broken and circuit.id not in self._latched:
+                self._breaks.add(circuit.id)
 
     def _take_holdings(self, message: Holdings) -> None:
         if message.complete:

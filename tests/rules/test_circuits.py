@@ -378,3 +378,18 @@ def test_a_stored_hazard_on_a_circuit_that_the_layout_has_lost_stops_nothing(rai
     railroad.restart("ngtc")
     railroad.wait(6)
     assert railroad.circuit("C1").state == "occupied"
+
+
+@rule("N4")
+def test_a_break_that_came_and_went_while_the_circuit_service_was_down_is_latched(railroad):
+    railroad.office.stop("ngtc")
+    railroad.make_read("W4", "C5", tx=False, rx=False)
+    railroad.wait(5)
+    railroad.readings.clear()
+    railroad.wait(5)
+    railroad.restart("ngtc")
+    railroad.wait(10)
+    assert railroad.restrictions("A") == [(WHOLE_C5, 20, "broken_rail")]
+    restore(railroad, "C5")
+    railroad.wait(10)
+    assert (railroad.alarms(), railroad.restrictions("A")) == ([], [])
