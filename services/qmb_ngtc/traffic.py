@@ -100,7 +100,7 @@ class Traffic:
 
     def could_have_left(self, visit: Visit, at_ms: int) -> bool:
         holding = visit.holding
-        if holding.moves_both_ways or not holding.length_ft:
+        if not _passes_once(holding):
             return False
         return self._furthest_ft(holding, at_ms) - holding.length_ft > visit.leave_ft - SLACK_FT
 
@@ -183,11 +183,16 @@ class Traffic:
         return [circuit.id for _, _, circuit in self._territory.circuits_along(spans)]
 
 
+def _passes_once(holding: Holding) -> bool:
+    """A train that has pulled apart may have cars still to come."""
+    return holding.length_ft > 0 and not holding.moves_both_ways
+
+
 def _carry_over(earlier: Visit, visit: Visit) -> None:
     """A rollup trims a circuit's start off the PTCEA, but the train still came in there."""
     visit.enter_ft = min(visit.enter_ft, earlier.enter_ft)
     visit.confined_since_ms = earlier.confined_since_ms
-    if not (visit.holding.moves_both_ways or earlier.holding.moves_both_ways):
+    if _passes_once(visit.holding) and _passes_once(earlier.holding):
         visit.entered_by_ms, visit.has_passed = earlier.entered_by_ms, earlier.has_passed
 
 

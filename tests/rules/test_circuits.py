@@ -393,3 +393,20 @@ def test_a_break_that_came_and_went_while_the_circuit_service_was_down_is_latche
     restore(railroad, "C5")
     railroad.wait(10)
     assert (railroad.alarms(), railroad.restrictions("A")) == ([], [])
+
+
+@rule("N6", "A11")
+def test_cars_of_a_known_pull_apart_are_no_rollout_in_a_circuit_that_the_front_has_cleared(
+    railroad,
+):
+    railroad.roll_up("A", "M1 8400", "M1 10500", speed_mph=60, vital=True)
+    railroad.wheels["A"] = extent("M1 10000→12000")
+    railroad.wait(110)
+    railroad.wheels["A"] = extent("M2 300→1300")
+    railroad.wheels["cars"] = extent("M1 9000→10000")
+    railroad.wait(20)
+    railroad.roll_up("A", "M1 8900", "M2 1300", vital=True)
+    railroad.wheels["cars"] = extent("M1 11000→12000")
+    railroad.wait(5)
+    assert [kind for kind, _ in railroad.alarms() if kind == "rollout"] == []
+    assert ("pull_apart", "A") in railroad.alarms()
