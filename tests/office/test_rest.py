@@ -188,8 +188,9 @@ def test_the_client_and_a_resumed_event_stream(office, territory):
                     return
 
         events = list(until_granted("0"))
-        assert events[0][1].kind == "train_registered"
-        assert events[0][1].actor == "token:admin"
+        # No WIU reports here, so events about unknown circuits may come first.
+        first = next(event for _, event in events if event.subject == "A")
+        assert (first.kind, first.actor) == ("train_registered", "token:admin")
         assert list(until_granted(events[1][0])) == events[2:]
         assert [each.train for each in client.authorities()] == [
             each.id for each in client.trains()
