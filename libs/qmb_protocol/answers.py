@@ -31,6 +31,12 @@ def invalid(code: str, detail: str) -> Refusal:
     return Refusal(status=422, code=code, detail=detail)
 
 
+RECOVERING = Refusal(
+    code="recovering",
+    detail="The office was restored, and waits for its trains and their PTCEAs to be confirmed.",
+)
+
+
 class Page(Value, Generic[Item]):
     items: tuple[Item, ...]
     next: str | None = None
@@ -158,6 +164,20 @@ class ObstructionView(Value):
     id: str
     extents: tuple[Extent, ...]
     reason: str
+
+
+class RecoveringTrain(Value):
+    id: str
+    listed: bool = Field(description="Whether it is on the dispatcher's list.")
+    stored_extent: Extent | None = Field(description="Its PTCEA in the backup, if that has it.")
+    extent: Extent | None = Field(description="Its PTCEA as confirmed, if it has been.")
+    confirmed_by: Literal["train", "dispatcher"] | None
+
+
+class RecoveryView(Value):
+    recovering: bool
+    trains: tuple[RecoveringTrain, ...]
+    waiting_for: tuple[str, ...] = Field(description="In words. It ends when there is nothing.")
 
 
 class AlarmView(Value):

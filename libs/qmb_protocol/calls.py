@@ -11,10 +11,12 @@ BY_NAME: dict[str, type["Call"]] = {}
 
 class Call(Value):
     service: ClassVar[Service]
+    only_reads: ClassVar[bool]
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         BY_NAME[cls.__name__] = cls
+        cls.only_reads = cls.__name__.startswith(("Get", "List"))
 
 
 # Any service answers these.
@@ -99,6 +101,18 @@ class AddMember(ToAuthority):
 class DropMember(ToAuthority):
     id: str
     member: str
+
+
+class GetRecovery(ToAuthority): ...
+
+
+class ConfirmTrainList(ToAuthority):
+    body: requests.TrainList
+
+
+class ConfirmPtcea(ToAuthority):
+    train: str
+    body: requests.HeldTrack
 
 
 class AboutTrain(ToAuthority):

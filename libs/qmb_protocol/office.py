@@ -63,7 +63,7 @@ class Holding(Value):
     head_ft: int
     report: Report | None = None  # Without one, it may be anywhere in its PTCEA.
     claim: Claim | None = None
-    is_splitting_off: bool = False  # It is no newcomer, but the rear of a known train.
+    was_known: bool = False  # It is no newcomer: it is splitting off, or being recovered.
     lining_seen: int
     awaits_train: bool  # It has been asked to give something up, and has yet to answer.
 
@@ -87,6 +87,7 @@ class Holdings(Message):
     complete: bool  # Whether every train in the territory is listed.
     obstructed: tuple[Span, ...]
     closures: tuple[Closure, ...]
+    is_recovering: bool = False  # It is from a backup, and the trains may be anywhere (R1).
 
 
 class CrewReport(Message):

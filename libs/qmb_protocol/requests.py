@@ -234,3 +234,18 @@ class NewBlock(Reason):
         if (self.switch is None) == (self.extent is None):
             raise ValueError("give either switch or extent")
         return self
+
+
+class TrainList(Request):
+    trains: Annotated[tuple[Id, ...], Field(max_length=1000)] = Field(
+        description="The trains, gangs and cars that the office has right. Any others have gone."
+    )
+    new_trains: Annotated[tuple[NewTrain, ...], Field(max_length=1000)] = Field(
+        default=(), description="Those that it lacks, or that have changed since the backup."
+    )
+
+
+class HeldTrack(Request):
+    extent: Annotated[Extent, Field(max_length=1000)]
+    exits_at: Id | None = None
+    force: StrictBool = Field(default=False, description="Even if the train reports more.")

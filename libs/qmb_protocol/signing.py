@@ -12,6 +12,7 @@ from qmb_protocol.topics import CARRIED, Topic
 
 MAX_DEVICE_BYTES = 256 * 1024
 MAX_DEPTH = 32
+_ENVELOPE = tuple(Message.model_fields)
 
 
 class Drop(NamedTuple):
@@ -36,12 +37,22 @@ def encode(key: bytes, topic: Topic, message: Message) -> bytes:
 
 
 def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
-    """A type that this topic is not known to carry comes back as a bare `Message`."""
+    line = verify(key, topic, payload)
+    return line if isinstance(line, Drop) else parse(topic, line)
+
+
+def verify(key: bytes, topic: Topic, payload: bytes) -> bytes | Drop:
+    """The line of JSON, if it is authentic."""
     if topic.party != "office" and len(payload) > MAX_DEVICE_BYTES:
         return Drop("too_large", f"{len(payload)} bytes is over the limit of {MAX_DEVICE_BYTES}")
     line, _, signature = payload.rpartition(b"\n")
     if not hmac.compare_digest(signature, sign(key, topic, line)):
         return Drop("forged", "the last line is not the HMAC of this topic and JSON")
+    return line
+
+
+def parse(topic: Topic, line: bytes) -> Message | Drop:
+    """A type that this topic is not known to carry comes back as a bare `Message`."""
     try:
         fields = from_json(line, allow_inf_nan=False)
     except ValueError as error:
@@ -51,7 +62,7 @@ def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
     # A status is relayed inside other messages, which must stay within what readers can parse.
     if topic.channel == "up" and line.count(b"[") + line.count(b"{") > MAX_DEPTH < _depth(fields):
         return Drop("malformed", f"nested more than {MAX_DEPTH} deep")
-    for name in Message.model_fields:
+    for name in _ENVELOPE:
         if name not in fields:
             return Drop("malformed", f"{name}: Field required")
     model = CARRIED.get((topic.party, topic.channel), {}).get(str(fields["type"]), Message)

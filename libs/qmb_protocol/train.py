@@ -87,6 +87,7 @@ class PollReply(Message):
     type: Literal["poll_reply"] = "poll_reply"
     revision: Count
     extent: Extent
+    exits_at: Id | None = None
 
 
 class Shorten(Message):

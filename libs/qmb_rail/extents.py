@@ -1,4 +1,4 @@
-"""Arithmetic on extents, in whole feet (T1)."""
+"""Arithmetic on extents, in whole feet (T1). Every rule runs through it, hence the plain loops."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,7 +9,10 @@ Interval = tuple[int, int]
 
 
 def length_ft(extent: Extent) -> int:
-    return sum(span.length_ft for span in extent)
+    total_ft = 0
+    for span in extent:
+        total_ft += abs(span.to_ft - span.from_ft)
+    return total_ft
 
 
 def describe(extent: Extent) -> str:
@@ -21,9 +24,9 @@ def join(*extents: Iterable[Span]) -> Extent:
     joined: list[Span] = []
     for extent in extents:
         for span in extent:
-            if not span.length_ft:
+            if span.from_ft == span.to_ft:
                 continue
-            if joined and continues(joined[-1], span):
+            if joined and joined[-1].track == span.track and continues(joined[-1], span):
                 span = Span(span.track, joined.pop().from_ft, span.to_ft)
             joined.append(span)
     return tuple(joined)
@@ -44,18 +47,22 @@ def measured(extent: Extent) -> Iterator[tuple[int, Span]]:
     start_ft = 0
     for span in extent:
         yield start_ft, span
-        start_ft += span.length_ft
+        start_ft += abs(span.to_ft - span.from_ft)
 
 
 def cut(extent: Extent, from_ft: int, to_ft: int | None = None) -> Extent:
     """The part between two distances from the rear. Distances off either end are clipped."""
-    kept = []
-    for start_ft, span in measured(extent):
-        first = max(from_ft - start_ft, 0)
-        last = span.length_ft if to_ft is None else min(to_ft - start_ft, span.length_ft)
-        if first < last:
-            sign = 1 if span.forward else -1
+    kept, start_ft = [], 0
+    for span in extent:
+        span_ft = abs(span.to_ft - span.from_ft)
+        first = from_ft - start_ft if from_ft > start_ft else 0
+        last = span_ft if to_ft is None or to_ft - start_ft > span_ft else to_ft - start_ft
+        if last - first == span_ft > 0:
+            kept.append(span)
+        elif first < last:
+            sign = 1 if span.to_ft > span.from_ft else -1
             kept.append(Span(span.track, span.from_ft + sign * first, span.from_ft + sign * last))
+        start_ft += span_ft
     return tuple(kept)
 
 
@@ -80,23 +87,25 @@ def shared(span: Span, other: Span) -> Interval | None:
     """Where `other` lies along `span`. Spans that only touch share nothing."""
     if span.track != other.track:
         return None
-    low, high = max(span.low_ft, other.low_ft), min(span.high_ft, other.high_ft)
-    if low >= high:
-        return None
-    if span.forward:
-        return low - span.from_ft, high - span.from_ft
-    return span.from_ft - high, span.from_ft - low
+    start, end, theirs_start, theirs_end = span.from_ft, span.to_ft, other.from_ft, other.to_ft
+    if end < start:  # Mirrored, so that the span runs forward.
+        start, end, theirs_start, theirs_end = -start, -end, -theirs_start, -theirs_end
+    if theirs_end < theirs_start:
+        theirs_start, theirs_end = theirs_end, theirs_start
+    low = theirs_start if theirs_start > start else start
+    high = theirs_end if theirs_end < end else end
+    return (low - start, high - start) if low < high else None
 
 
 def overlaps(extent: Extent, others: Iterable[Span]) -> list[Interval]:
     """The stretches of an extent that any of the other spans cover, nearest first."""
-    others = tuple(others)
-    return merge(
-        (start_ft + part[0], start_ft + part[1])
-        for start_ft, span in measured(extent)
-        for other in others
-        if (part := shared(span, other))
-    )
+    others, found, start_ft = tuple(others), [], 0
+    for span in extent:
+        for other in others:
+            if other.track == span.track and (part := shared(span, other)):
+                found.append((start_ft + part[0], start_ft + part[1]))
+        start_ft += abs(span.to_ft - span.from_ft)
+    return merge(found) if len(found) > 1 else found
 
 
 def merge(intervals: Iterable[Interval]) -> list[Interval]:

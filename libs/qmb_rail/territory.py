@@ -57,6 +57,10 @@ class Territory:
         # The circuits that detect a train on each switch or diamond itself.
         self.detectors = {node: self._circuits_at(node) for node in self.zones.by_id}
 
+    def __reduce__(self) -> tuple[type["Territory"], tuple[Layout]]:
+        """Another process builds its own from the layout."""
+        return Territory, (self.layout,)
+
     @property
     def length_ft(self) -> int:
         return sum(track.length_ft for track in self.layout.tracks)

@@ -1,7 +1,9 @@
 """Zones: the track so near a switch or diamond that trains on different paths would foul."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 from qmb_rail import extents
@@ -9,6 +11,8 @@ from qmb_rail.graph import Crossing, Graph, Way, way_of
 from qmb_rail.layout import Diamond, Layout, Switch
 from qmb_rail.paths import within
 from qmb_rail.values import Extent, OnTrack, Span
+
+CACHED_EXTENTS = 128  # The same few PTCEAs and routes are asked about again and again.
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,7 +61,8 @@ class Passage:
     crosses: str | None  # The path on which it passes the centre, if it gets that far.
 
     def shifted(self, by_ft: int) -> "Passage":
-        return replace(self, enter_ft=self.enter_ft + by_ft, leave_ft=self.leave_ft + by_ft)
+        enter_ft, leave_ft = self.enter_ft + by_ft, self.leave_ft + by_ft
+        return Passage(self.zone, enter_ft, leave_ft, self.paths, self.crosses)
 
 
 def paths_differ(one: frozenset[str], other: frozenset[str]) -> bool:
@@ -68,6 +73,7 @@ def paths_differ(one: frozenset[str], other: frozenset[str]) -> bool:
 class Zones:
     def __init__(self, layout: Layout, graph: Graph) -> None:
         self._graph = graph
+        self.passages = lru_cache(CACHED_EXTENTS)(self._passages)
         centres: list[Switch | Diamond] = [*layout.switches, *layout.diamonds]
         self.by_id = {centre.id: _build(graph, centre) for centre in centres}
         self._on_track: dict[str, dict[str, Zone]] = defaultdict(dict)
@@ -79,12 +85,12 @@ class Zones:
         zones = self._on_track.get(place.track, {}).values()
         return next((zone for zone in zones if zone.contains(place)), None)
 
-    def passages(self, extent: Extent) -> list[Passage]:
+    def _passages(self, extent: Extent) -> tuple[Passage, ...]:
         """Every pass of an extent through a zone, nearest first."""
         near = {
             zone.id: zone for span in extent for zone in self._on_track.get(span.track, {}).values()
         }
-        crossings = list(self._graph.crossings_along(extent))
+        crossings = list(self._graph.crossings_along(extent)) if near else []
         found = []
         for zone in near.values():
             for enter_ft, leave_ft in _visits(extent, zone, crossings):
@@ -99,7 +105,7 @@ class Zones:
                     paths = zone.paths_of(extents.cut(extent, start, end))
                     crosses = over[index][1] if over else None
                     found.append(Passage(zone.id, start, end, paths, crosses))
-        return sorted(found, key=lambda passage: (passage.enter_ft, passage.zone))
+        return tuple(sorted(found, key=lambda passage: (passage.enter_ft, passage.zone)))
 
 
 def _visits(
@@ -122,7 +128,7 @@ def _visits(
     return visits
 
 
-def interlocked(passages: list[Passage]) -> list[extents.Interval]:
+def interlocked(passages: Iterable[Passage]) -> list[extents.Interval]:
     """The stretches that zones cover, with those that overlap or touch run together."""
     return extents.merge((passage.enter_ft, passage.leave_ft) for passage in passages)
 

@@ -1,19 +1,18 @@
 """MQTT on the asyncio loop. It is all QoS 0, because whatever matters is repeated."""
 
 import asyncio
-import socket
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import cycle
 from urllib.parse import quote, unquote, urlsplit
 
-from paho.mqtt import client as mqtt
-from paho.mqtt.enums import CallbackAPIVersion
-from paho.mqtt.reasoncodes import ReasonCode
+from qmb_runtime import mqtt
 
 KEEPALIVE_S = 10
 RETRY_S = 0.25
+READ_BYTES = 64 * 1024
+MAX_UNSENT_BYTES = 32 * 1024 * 1024  # Past this, messages are lost, which the protocol allows for.
 
 
 @dataclass(frozen=True)
@@ -43,90 +42,92 @@ class Bus:
     """Stays connected and subscribed for as long as `run` is running."""
 
     def __init__(
-        self, broker: Broker, topics: Sequence[str], on_message: Callable[[str, bytes], None]
+        self, broker: Broker, topics: Iterable[str], on_message: Callable[[str, bytes], None]
     ) -> None:
         self.ready = asyncio.Event()
         self.trouble = "not connected yet"
         self._broker = broker
-        self._topics = topics
+        self._topics = dict.fromkeys(topics)
         self._on_message = on_message
-        self._client: mqtt.Client | None = None
+        self._packet_ids = cycle(range(1, 256))
+        self._stream: asyncio.StreamWriter | None = None  # Once the broker has let us in.
+        self._unsent: list[bytes] = []
+        self._heard_at = 0.0
 
     def publish(self, topic: str, payload: bytes) -> None:
         """While the broker is away, messages are lost, as they may be anyway."""
-        if self._client and self._client.is_connected():
-            self._client.publish(topic, payload)
-            self._flush_later(self._client)
+        if self._stream and self._stream.transport.get_write_buffer_size() < MAX_UNSENT_BYTES:
+            self._send(mqtt.publish(topic, payload))
+
+    def subscribe(self, topics: Collection[str]) -> None:
+        self._topics |= dict.fromkeys(topics)
+        self._send(mqtt.subscribe(next(self._packet_ids), topics))
+
+    def unsubscribe(self, topics: Collection[str]) -> None:
+        self._topics = {each: None for each in self._topics if each not in topics}
+        self._send(mqtt.unsubscribe(next(self._packet_ids), topics))
+
+    def flush(self) -> None:
+        """What is sent in one turn of the loop goes in one write, at its end or when told to."""
+        if self._stream and self._unsent and not self._stream.is_closing():
+            self._stream.write(b"".join(self._unsent))
+        self._unsent.clear()
 
     async def run(self) -> None:
         while True:
             try:
                 await self._session()
-            except OSError as error:
-                self.trouble = error.strerror or str(error)
+            except (OSError, ValueError) as error:
+                self.trouble = getattr(error, "strerror", "") or str(error) or "it does not answer"
             await asyncio.sleep(RETRY_S)
 
     async def _session(self) -> None:
-        loop = asyncio.get_running_loop()
-        client = mqtt.Client(CallbackAPIVersion.VERSION2, f"qmb-{uuid.uuid4().hex[:18]}")
-        client.username_pw_set(self._broker.username, self._broker.password)
-        await asyncio.to_thread(client.connect, self._broker.host, self._broker.port, KEEPALIVE_S)
-        sock = client.socket()
-        if not isinstance(sock, socket.socket):
-            return
-        # Without this, each round trip waits 40 ms for a delayed ACK.
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        closed = asyncio.Event()
-        descriptor = sock.fileno()
-
-        def detach(*_: Any) -> None:
-            if not closed.is_set():
-                loop.remove_reader(descriptor)
-                loop.remove_writer(descriptor)
-                self._client = None
-                self.ready.clear()
-                closed.set()
-
-        def read() -> None:
-            client.loop_read()
-            self._flush_later(client)
-
-        client.on_connect = self._connected
-        client.on_subscribe = self._subscribed
-        client.on_message = lambda _, __, got: self._on_message(got.topic, bytes(got.payload))
-        client.on_socket_close = detach
-        self._client = client
-        loop.add_reader(descriptor, read)
+        broker, loop = self._broker, asyncio.get_running_loop()
+        async with asyncio.timeout(KEEPALIVE_S):
+            incoming, stream = await asyncio.open_connection(broker.host, broker.port)
+        self._heard_at, reader = loop.time(), mqtt.Reader()
+        pinging = loop.create_task(self._keep_alive(stream))
         try:
-            while not closed.is_set():
-                client.loop_misc()
-                await asyncio.sleep(RETRY_S)
-        finally:
-            detach()
-            sock.close()
-
-    def _flush_later(self, client: mqtt.Client) -> None:
-        sock = client.socket()
-        if sock is None or not client.want_write():
-            return
-        loop = asyncio.get_running_loop()
-
-        def write() -> None:
-            loop.remove_writer(sock.fileno())
-            client.loop_write()
-            self._flush_later(client)
-
-        loop.add_writer(sock.fileno(), write)
-
-    def _connected(self, client: mqtt.Client, _: Any, __: Any, code: ReasonCode, ___: Any) -> None:
-        if code.is_failure:
-            self.trouble = f"it refused the connection: {code}"
-        else:
-            client.subscribe([(topic, 0) for topic in self._topics])
-
-    def _subscribed(self, _: Any, __: Any, ___: Any, codes: list[ReasonCode], ____: Any) -> None:
-        if any(code.is_failure for code in codes):
-            self.trouble = "it refused a subscription"
-        else:
+            client_id = f"qmb-{uuid.uuid4().hex[:18]}"
+            stream.write(mqtt.connect(client_id, broker.username, broker.password, KEEPALIVE_S))
+            while data := await incoming.read(READ_BYTES):
+                self._heard_at = loop.time()
+                for kind, body in reader.read(data):
+                    self._take(stream, kind, body)
             self.trouble = "the connection was lost"
+        finally:
+            pinging.cancel()
+            self._stream = None
+            self._unsent.clear()
+            self.ready.clear()
+            stream.transport.abort()
+
+    def _take(self, stream: asyncio.StreamWriter, kind: int, body: bytes) -> None:
+        if kind == mqtt.PUBLISH:
+            self._on_message(*mqtt.published(body))
+        elif kind == mqtt.CONNACK:
+            if code := int.from_bytes(body[1:]):
+                why = mqtt.CONNECT_REFUSALS.get(code, f"code {code}")
+                raise ConnectionError(f"it refused the connection: {why}")
+            self._stream = stream
+            if self._topics:
+                self.subscribe(list(self._topics))
+            else:
+                self.ready.set()
+        elif kind == mqtt.SUBACK:
+            if mqtt.REFUSED in body[2:]:
+                raise ConnectionError("it refused a subscription")
             self.ready.set()
+
+    async def _keep_alive(self, stream: asyncio.StreamWriter) -> None:
+        loop = asyncio.get_running_loop()
+        while loop.time() - self._heard_at < KEEPALIVE_S:
+            self._send(mqtt.PING)
+            await asyncio.sleep(KEEPALIVE_S / 4)
+        stream.transport.abort()
+
+    def _send(self, packet: bytes) -> None:
+        if self._stream:
+            if not self._unsent:
+                asyncio.get_running_loop().call_soon(self.flush)
+            self._unsent.append(packet)

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 LEAD_MS = 200  # Long enough for every process to learn of a change before it takes effect.
+LEAST_STEP_MS = 1000
 
 
 class Clock:
@@ -18,6 +19,7 @@ class Clock:
         self.file = file
         self._origin_ms: float | None = None
         self._speed = 1.0
+        self._boot_s = time.time() - time.monotonic()
 
     @property
     def speed(self) -> float:
@@ -30,6 +32,17 @@ class Clock:
         if self._origin_ms is None or unix_ms < self._origin_ms:
             return int(unix_ms)
         return int(self._origin_ms + (unix_ms - self._origin_ms) * speed)
+
+    def step_ms(self) -> int:
+        """How far Unix time has jumped, if it has, since this last said that it had."""
+        before_s, now_s = time.monotonic(), time.time()
+        after_s = time.monotonic()
+        step_ms = round((now_s - after_s - self._boot_s) * 1000)
+        # A process that was paused between the readings has learned nothing from them.
+        if abs(step_ms) < LEAST_STEP_MS or after_s - before_s > 0.1:
+            return 0
+        self._boot_s = now_s - after_s
+        return step_ms
 
     def speed_up(self, speed: float) -> None:
         """Once only, for every process that shares the file."""

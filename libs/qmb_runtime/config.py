@@ -23,6 +23,7 @@ class Config(BaseSettings):
     host: str = "127.0.0.1"
     port: int = 0
     clock_file: Path | None = None
+    calls_per_s: float = Field(default=500, gt=0)  # For each token.
 
     @cached_property
     def clock(self) -> Clock:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import asyncpg
@@ -12,7 +13,13 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_en
 from qmb_rail.layout import Layout
 from qmb_rail.territory import Territory
 
-AWAY = (OSError, sa.exc.SQLAlchemyError, asyncpg.PostgresError, asyncpg.InterfaceError)
+AWAY = (
+    OSError,
+    sa.exc.SQLAlchemyError,
+    asyncpg.PostgresError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+)
 """What a lost or refusing database can raise."""
 
 metadata = sa.MetaData()
@@ -23,7 +30,12 @@ def _key(name: str) -> sa.Column[str]:
 
 
 territories = sa.Table(
-    "territories", metadata, _key("id"), sa.Column("layout", JSONB, nullable=False), schema="office"
+    "territories",
+    metadata,
+    _key("id"),
+    sa.Column("layout", JSONB, nullable=False),
+    sa.Column("version", sa.Integer, nullable=False, server_default="1"),
+    schema="office",
 )
 writers = sa.Table(
     "writers",
@@ -34,6 +46,7 @@ writers = sa.Table(
     sa.Column("url", sa.Text, nullable=False),
     sa.Column("journal_seq", sa.BigInteger, nullable=False),
     sa.Column("journal_hash", sa.Text, nullable=False),
+    sa.Column("process", sa.Text, nullable=False, server_default=""),
     schema="office",
 )
 journal = sa.Table(
@@ -101,14 +114,16 @@ class Projection:
     rows: Callable[[Territory, Any], Iterable[dict[str, Any]]]
 
 
-def connect(url: str, **options: Any) -> AsyncEngine:
+async def open_session(url: str, **settings: str) -> asyncpg.Connection:
     """The URL goes to asyncpg as it is, so libpq's forms and `sslmode` work."""
     dsn = url.replace("postgresql+asyncpg://", "postgresql://", 1)
+    # A commit that a crash could lose would break A3, whatever the server's default.
+    settings["synchronous_commit"] = "on"
+    return await asyncpg.connect(dsn, timeout=5, server_settings=settings)
 
-    async def create() -> Any:
-        # A commit that a crash could lose would break A3, whatever the server's default.
-        return await asyncpg.connect(dsn, timeout=5, server_settings={"synchronous_commit": "on"})
 
+def connect(url: str, **options: Any) -> AsyncEngine:
+    create = partial(open_session, url)
     return create_async_engine("postgresql+asyncpg://", async_creator=create, **options)
 
 

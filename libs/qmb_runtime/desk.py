@@ -4,11 +4,12 @@ import asyncio
 import hashlib
 import uuid
 from collections import defaultdict
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 
 from qmb_protocol.answers import Refusal, invalid
 from qmb_protocol.calls import Call
-from qmb_runtime.store import Reply, Store
+from qmb_runtime.store import Remembered, Reply
 
 MAX_WAITING = 10_000
 KEYED = "key:"
@@ -49,11 +50,17 @@ class Desk:
             asked.settle(unavailable("Too many calls are waiting. Nothing was changed."))
         return asked.reply
 
-    async def take(self, store: Store) -> list[Asked]:
+    @property
+    def is_idle(self) -> bool:
+        return not (self._queue or self._taken)
+
+    async def take(
+        self, recall: Callable[[list[str]], Awaitable[Mapping[str, Remembered]]]
+    ) -> list[Asked]:
         """The calls that the core has not seen before. A repeat gets the first one's answer."""
         batch = list(self._queue)
         keyed = [asked.ticket for asked in batch if asked.ticket.startswith(KEYED)]
-        remembered = await store.recall(keyed) if keyed else {}
+        remembered = await recall(keyed) if keyed else {}
         del self._queue[: len(batch)]
         fingerprints = {ticket: earlier.fingerprint for ticket, earlier in remembered.items()}
         new = []

@@ -20,9 +20,11 @@ class Host:
 
     def deliver(self, topic: Topic, message: Message | Drop, now_ms: int) -> DropCount | None:
         """Returns the count that it added to, if the message was dropped."""
-        self._begin(now_ms, topic.id if topic.party == "office" else f"{topic.party}:{topic.id}")
         if isinstance(message, Drop):
             return self._count(topic, message)
+        if topic.party == "office" and message.sent_at_ms < self._ledger.started_ms:
+            return None  # We may have taken a newer one before we started, and it is repeated.
+        self._begin(now_ms, topic.id if topic.party == "office" else f"{topic.party}:{topic.id}")
         drop = self._guard.check(topic, message, now_ms) or self._core.receive(topic, message)
         return self._count(topic, drop) if drop else None
 
@@ -32,6 +34,12 @@ class Host:
         self._ledger.ticket = ticket
         if (answer := self._answer(call)) is not None:
             self._ledger.answer(ticket, answer)
+
+    def note_clock_step(self, step_ms: int) -> None:
+        """For a core that was loaded afresh because no age in the last one could be trusted."""
+        service = self._core.service
+        detail = f"The clock of the {service} service stepped by {step_ms / 1000:+.1f} s."
+        self._core.alarms.raise_until_acknowledged("clock_stepped", service, detail)
 
     def tick(self, now_ms: int) -> None:
         self._begin(now_ms, "office")

@@ -12,6 +12,11 @@ Stored = Mapping[str, Mapping[str, str]]
 """A core's committed records, as JSON, by table and id."""
 
 
+# The counters that a restore sets in every service.
+RESTORED_AT = "restored_at_ms"
+NUMBER_FLOOR = "number_floor"
+
+
 class BrokenInvariant(Exception):
     """Our own fault, never a caller's. It stops the territory's writer."""
 
@@ -29,6 +34,15 @@ R = TypeVar("R", bound=Record)
 class Counter(Record):
     table = "counters"
     last: int
+
+
+def counters_on_restore(counters: Mapping[str, int], now_ms: int) -> list[Counter]:
+    """These hold the office until it has caught up, and keep old ids from being given again."""
+    highest = max((last for name, last in counters.items() if not name.endswith("_ms")), default=0)
+    return [
+        Counter(id=RESTORED_AT, last=max(now_ms, counters.get(RESTORED_AT, 0) + 1)),
+        Counter(id=NUMBER_FLOOR, last=(highest // 10**6 + 2) * 10**6),
+    ]
 
 
 class Entry(NamedTuple):
@@ -62,6 +76,8 @@ class Ledger:
         self._stored = stored
         self._stamper = Stamper()
         self._counters = self.table(Counter)
+        # No revision or command number from before a restore can be as high as its time (R3).
+        self.restored_at_ms = self.last_number(RESTORED_AT)
 
     def table(self, kind: type[R]) -> "Table[R]":
         rows = self._stored.get(kind.table, {})
@@ -71,7 +87,11 @@ class Ledger:
         return self._counters[name].last if name in self._counters else 0
 
     def next_number(self, name: str) -> int:
-        return self._counters.put(Counter(id=name, last=self.last_number(name) + 1)).last
+        last = max(self.last_number(name), self.last_number(NUMBER_FLOOR))
+        return self.set_number(name, last + 1)
+
+    def set_number(self, name: str, number: int) -> int:
+        return self._counters.put(Counter(id=name, last=number)).last
 
     def note(self, kind: str, subject: str, why: str, **detail: Any) -> None:
         self.step.entries.append(Entry(self.now_ms, self.actor, kind, subject, why, detail))
@@ -102,6 +122,9 @@ class Table(Mapping[str, R], Generic[R]):
 
     def __contains__(self, id: object) -> bool:
         return id in self._rows
+
+    def get(self, id: str, default: None = None) -> R | None:  # type: ignore[override]
+        return self._rows.get(id)  # A mapping's own goes by way of an exception.
 
     def all(self) -> list[R]:
         """A copy, so that the caller may change the table as it goes."""

@@ -1,28 +1,47 @@
-"""One writer's hold on the database: its lock, its epoch, its records and its journal."""
+"""A service's records, journal and remembered answers. A commit is a single statement."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from datetime import timedelta
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import asyncpg
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.ext.asyncio import AsyncConnection
+from pydantic_core import to_json
 
 from qmb_protocol.answers import Refusal
 from qmb_protocol.base import Value
 from qmb_rail.territory import Territory
 from qmb_runtime.alarms import Alarm
 from qmb_runtime.core import Core
-from qmb_runtime.database import Projection, answers, journal, record_table, writers
-from qmb_runtime.journal import Chain
+from qmb_runtime.database import Projection, answers, journal, record_table
+from qmb_runtime.leases import WAIT_S, Lease
 from qmb_runtime.ledger import Counter, Record, Step, Stored
+from qmb_runtime.shelf import Layouts
 
-ANSWERS_KEPT = timedelta(days=7)
+REFUSED = (asyncpg.IntegrityConstraintViolationError, asyncpg.DataError)
+"""What the database raises for a change that it will never take."""
+ANSWERS_KEPT = "7 days"
+# Every query here is by key. A plan made while a table was small must still do when it is large.
+SESSION_SETTINGS = {"enable_seqscan": "off", "plan_cache_mode": "force_generic_plan", "jit": "off"}
 
+# The ways to change a table. `{rows}` are the given ones whose writer has not been deposed.
+_FENCE = """fence AS (
+    UPDATE office.writers AS old SET journal_seq = new.journal_seq, journal_hash = new.journal_hash
+    FROM jsonb_populate_recordset(NULL::office.writers, $1) AS new
+    WHERE (old.service, old.territory, old.epoch) = (new.service, new.territory, new.epoch)
+    RETURNING old.territory)"""
+_INSERT = "INSERT INTO {table} SELECT * FROM {rows}"
+_PUT = _INSERT + " ON CONFLICT (territory, id) DO UPDATE SET record = excluded.record"
+_DELETE = """DELETE FROM {table} AS old USING {rows}
+    WHERE (old.territory, old.id) = (new.territory, new.id)"""
+_UNPROJECT = _DELETE.replace(".id", ".record_id")
+_REMEMBER = """INSERT INTO {table} (service, territory, ticket, fingerprint, status, body)
+    SELECT service, territory, ticket, fingerprint, status, body FROM {rows}
+    ON CONFLICT (service, territory, ticket)
+    DO UPDATE SET status = excluded.status, body = excluded.body"""
 
-class Deposed(Exception):
-    """Another writer has taken over."""
+Row = Mapping[str, Any]
 
 
 class Reply(NamedTuple):
@@ -35,10 +54,25 @@ class Reply(NamedTuple):
 
 
 class Remembered(NamedTuple):
-    """An earlier call with the same idempotency key. Its reply may be still to come."""
+    """A call with an idempotency key. Its reply may be still to come."""
 
     fingerprint: str
     reply: Reply | None
+
+
+@dataclass(frozen=True)
+class Commit:
+    """One territory's part of a transaction."""
+
+    lease: Lease
+    territory: Territory
+    step: Step
+    entries: list[dict[str, Any]]  # The step's, linked into the chain.
+    remembered: Mapping[str, Remembered]
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.step.changes or self.entries or self.remembered)
 
 
 def record_tables(core: type[Core]) -> dict[str, sa.Table]:
@@ -46,134 +80,83 @@ def record_tables(core: type[Core]) -> dict[str, sa.Table]:
     return {kind.table: record_table(core.service, kind.table) for kind in kinds}
 
 
-def writer_lock(service: str, territory: str) -> sa.Select[bool]:
-    """Held until the connection ends."""
-    key = sa.func.hashtextextended(f"qmb/{service}/{territory}", 0)
-    return sa.select(sa.func.pg_try_advisory_lock(key, type_=sa.Boolean))
-
-
 class Store:
     def __init__(
-        self,
-        connection: AsyncConnection,
-        core: type[Core],
-        territory: Territory,
-        projections: Sequence[Projection] = (),
+        self, connection: asyncpg.Connection, core: type[Core], projections: Sequence[Projection]
     ) -> None:
         self._connection = connection
-        self._territory = territory
-        self._projections = projections
+        self._service = core.service
         self._tables = record_tables(core)
-        self._writer = {"service": core.service, "territory": territory.id}
-        self._chain = Chain(core.service, territory.id)
-        self._epoch = 0
+        self._projections = projections
 
-    async def take_over(self, url: str) -> bool:
-        """Becomes the writer, unless there is one. The new epoch fences out any before it."""
-        async with self._connection.begin():
-            if not await self._connection.scalar(writer_lock(**self._writer)):
-                return False
-            claim = (
-                insert(writers)
-                .values(**self._writer, epoch=1, url=url, journal_seq=0, journal_hash="")
-                .on_conflict_do_update(
-                    index_elements=list(self._writer),
-                    set_={"epoch": writers.c.epoch + 1, "url": url},
-                )
-            )
-            row = (await self._connection.execute(claim.returning(writers))).one()
-        self._epoch = row.epoch
-        self._chain.seq, self._chain.hash = row.journal_seq, row.journal_hash
-        return True
+    async def layouts(self, ids: list[str]) -> Layouts:
+        query = "SELECT id, version, layout::text FROM office.territories WHERE id = ANY($1)"
+        return [*await self._connection.fetch(query, ids, timeout=WAIT_S)]
 
-    async def load(self) -> Stored:
-        stored = {}
-        async with self._connection.begin():
-            for name, table in self._tables.items():
-                query = sa.select(table.c.id, sa.cast(table.c.record, sa.Text))
-                rows = await self._connection.execute(query.where(self._here(table)))
-                stored[name] = {id: record for id, record in rows}  # noqa: C416
+    async def load(self, territory: str) -> Stored:
+        query = " UNION ALL ".join(
+            f"SELECT '{name}', id, record::text FROM {table} WHERE territory = $1"
+            for name, table in self._tables.items()
+        )
+        stored: dict[str, dict[str, str]] = defaultdict(dict)
+        for name, id, record in await self._connection.fetch(query, territory, timeout=WAIT_S):
+            stored[name][id] = record
         return stored
 
-    async def confirm(self) -> None:
-        """Raises unless the database is there and we are still its writer."""
-        async with self._connection.begin():
-            query = sa.select(writers.c.epoch).where(self._mine(writers))
-            if await self._connection.scalar(query) != self._epoch:
-                raise Deposed
+    async def recall(self, territory: str, tickets: Collection[str]) -> dict[str, Remembered]:
+        query = f"""SELECT ticket, fingerprint, status, body FROM {answers}
+            WHERE service = $1 AND territory = $2 AND ticket = ANY($3)"""
+        rows = await self._connection.fetch(
+            query, self._service, territory, tickets, timeout=WAIT_S
+        )
+        return {
+            ticket: Remembered(fingerprint, status and Reply(status, body))
+            for ticket, fingerprint, status, body in rows
+        }
 
-    async def recall(self, tickets: Collection[str]) -> dict[str, Remembered]:
-        async with self._connection.begin():
-            query = sa.select(answers).where(self._mine(answers), answers.c.ticket.in_(tickets))
-            return {
-                row.ticket: Remembered(row.fingerprint, row.status and Reply(row.status, row.body))
-                for row in await self._connection.execute(query)
-            }
+    async def forget_old_answers(self, territories: list[str]) -> None:
+        query = f"""DELETE FROM {answers} WHERE service = $1 AND territory = ANY($2)
+            AND asked_at < now() - interval '{ANSWERS_KEPT}'"""
+        await self._connection.execute(query, self._service, territories, timeout=WAIT_S)
 
-    async def commit(
-        self, step: Step, asked: Mapping[str, str], replies: Mapping[str, Reply]
-    ) -> None:
-        """Records, journal and remembered answers, all or none. `asked` has new fingerprints."""
-        entries = [self._chain.link(entry) for entry in step.entries]
-        changed: dict[str, dict[str, Record | None]] = defaultdict(dict)
-        for (table, id), record in step.changes.items():
-            changed[table][id] = record
-        async with self._connection.begin():
-            fence = (
-                sa.update(writers)
-                .where(self._mine(writers), writers.c.epoch == self._epoch)
-                .values(journal_seq=self._chain.seq, journal_hash=self._chain.hash)
-            )
-            if (await self._connection.execute(fence)).rowcount != 1:
-                raise Deposed
-            for table, records in changed.items():
-                await self._write(table, records)
-            if entries:
-                await self._connection.execute(sa.insert(journal), entries)
-            await self._remember(asked, replies)
+    async def commit(self, commits: Sequence[Commit]) -> set[str]:
+        """Returns the territories that were written. The others have a new writer."""
+        parts: dict[tuple[str, str], list[Row]] = defaultdict(list)
+        for commit in commits:
+            for how, table, row in self._rows(commit):
+                parts[table.fullname, how].append(row)
+        order = sorted(parts)  # So that few different statements are prepared.
+        changes = (_change(number, *part) for number, part in enumerate(order, start=2))
+        query = f"WITH {', '.join([_FENCE, *changes])} SELECT territory FROM fence"
+        given = [[*map(self._fence, commits)], *(parts[part] for part in order)]
+        arguments = (to_json(rows).decode() for rows in given)
+        return {row[0] for row in await self._connection.fetch(query, *arguments, timeout=WAIT_S)}
 
-    async def _write(self, name: str, records: dict[str, Record | None]) -> None:
-        table = self._tables[name]
-        kept = [record for record in records.values() if record]
-        rows = [{"id": record.id, "record": record.model_dump(mode="json")} for record in kept]
-        await self._replace(table, table.c.id, records, rows)
-        for projection in self._projections:
-            if projection.of_table == name:
-                rows = [
-                    {"record_id": record.id, **row}
-                    for record in kept
-                    for row in projection.rows(self._territory, record)
-                ]
-                await self._replace(projection.table, projection.table.c.record_id, records, rows)
+    def _fence(self, commit: Commit) -> Row:
+        lease = commit.lease
+        end = {"journal_seq": lease.chain.seq, "journal_hash": lease.chain.hash}
+        return {"service": self._service, "territory": lease.territory, "epoch": lease.epoch, **end}
 
-    async def _replace(
-        self,
-        table: sa.Table,
-        key: sa.ColumnElement[str],
-        ids: Collection[str],
-        rows: Sequence[Mapping[str, object]],
-    ) -> None:
-        """Old rows go first, so that track can pass from one train to another in one commit."""
-        await self._connection.execute(sa.delete(table).where(self._here(table), key.in_(ids)))
-        if rows:
-            placed = [{"territory": self._territory.id, **row} for row in rows]
-            await self._connection.execute(sa.insert(table), placed)
+    def _rows(self, commit: Commit) -> Iterator[tuple[str, sa.Table, Row]]:
+        """The constraints are checked at the statement's end, so track can change hands in it."""
+        here = {"territory": commit.territory.id}
+        for (name, id), record in commit.step.changes.items():
+            how = _PUT if record else _DELETE
+            yield how, self._tables[name], {**here, "id": id, "record": record}
+            for projection in self._projections:
+                if projection.of_table == name:
+                    key = {**here, "record_id": id}
+                    yield _UNPROJECT, projection.table, key
+                    for row in projection.rows(commit.territory, record) if record else ():
+                        yield _INSERT, projection.table, key | row
+        for entry in commit.entries:
+            yield _INSERT, journal, entry
+        for ticket, (fingerprint, reply) in commit.remembered.items():
+            call = {"service": self._service, "ticket": ticket, "fingerprint": fingerprint}
+            yield _REMEMBER, answers, {**here, **call, **(reply._asdict() if reply else {})}
 
-    async def _remember(self, asked: Mapping[str, str], replies: Mapping[str, Reply]) -> None:
-        if asked:
-            expired = answers.c.asked_at < sa.func.now() - ANSWERS_KEPT
-            await self._connection.execute(sa.delete(answers).where(self._mine(answers), expired))
-            rows = [
-                {**self._writer, "ticket": ticket, "fingerprint": fingerprint}
-                for ticket, fingerprint in asked.items()
-            ]
-            await self._connection.execute(sa.insert(answers), rows)
-        for ticket, reply in replies.items():
-            update = sa.update(answers).where(self._mine(answers), answers.c.ticket == ticket)
-            await self._connection.execute(update.values(**reply._asdict()))
 
-    def _here(self, table: sa.Table) -> sa.ColumnElement[bool]:
-        return table.c.territory == self._territory.id
-
-    def _mine(self, table: sa.Table) -> sa.ColumnElement[bool]:
-        return sa.and_(self._here(table), table.c.service == self._writer["service"])
+def _change(number: int, table: str, how: str) -> str:
+    given = f"jsonb_populate_recordset(NULL::{table}, ${number})"
+    rows = f"(SELECT * FROM {given} WHERE territory IN (SELECT territory FROM fence)) AS new"
+    return f"change{number} AS ({how.format(table=table, rows=rows)})"

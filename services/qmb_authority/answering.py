@@ -4,6 +4,7 @@ from qmb_authority import (
     bulletins,
     joint,
     obstructions,
+    recovery,
     registration,
     rollup,
     switching,
@@ -15,7 +16,7 @@ from qmb_authority.book import Book
 from qmb_authority.records import Train
 from qmb_authority.refusals import not_by_voice
 from qmb_protocol import calls
-from qmb_protocol.answers import Page, not_found
+from qmb_protocol.answers import RECOVERING, Page, not_found
 from qmb_protocol.base import Value
 from qmb_runtime.ledger import BrokenInvariant
 
@@ -23,6 +24,15 @@ from qmb_runtime.ledger import BrokenInvariant
 def answer(book: Book, call: calls.Call) -> Value | None:
     """None means that a claim has been opened, and the answer will follow the interlocking's."""
     match call:
+        case calls.GetRecovery():
+            return recovery.view(book)
+        case calls.ConfirmTrainList():
+            return recovery.confirm_list(book, call.body)
+        case calls.ConfirmPtcea():
+            return recovery.confirm_ptcea(book, call.train, call.body)
+        # A bulletin only restricts, and any that were lost should be back before trains move on.
+        case _ if book.recovery and not (call.only_reads or isinstance(call, calls.IssueBulletin)):
+            return RECOVERING
         case calls.AboutTrain():
             train = book.find(call.train)
             return _about_train(book, train, call) if train else not_found("train", call.train)

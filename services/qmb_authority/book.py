@@ -3,7 +3,7 @@
 from typing import Any
 
 from qmb_authority.holders import Conflict, Holder, Holders
-from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Train
+from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Recovery, Train
 from qmb_protocol.office import Circuits, Closure, Lining
 from qmb_protocol.readings import CircuitState
 from qmb_rail import extents
@@ -24,6 +24,7 @@ class Book:
         self.bulletins = ledger.table(IssuedBulletin)
         self.joints = ledger.table(Joint)
         self.hazards = ledger.table(Hazards)
+        self.recoveries = ledger.table(Recovery)
         self.holders = Holders(territory.zones)
         self.current: dict[str, Train] = {}  # All that the interlocking has not signed off.
         # What the other services last said. None of it is stored: a restart waits to hear afresh.
@@ -33,12 +34,19 @@ class Book:
         self.revised: dict[str, None] = {}
         self.unreported: dict[str, None] = {}
         self.closures_changed = False
+        self.report_all = False
         for train in self.trains.all():
             self._index(train)
         for obstruction in self.obstructions.all():
             self.holders.assign(Holder("obstruction", obstruction.id), obstruction.spans)
         for closure in self.closures():
             self.holders.assign(Holder(closure.kind, closure.id), closure.spans)
+
+    @property
+    def recovery(self) -> Recovery | None:
+        """The one that is under way."""
+        found = self.ledger.restored_at_ms and self.recoveries.get(str(self.ledger.restored_at_ms))
+        return found if found and not found.is_over else None
 
     def active(self) -> list[Train]:
         return [train for train in self.current.values() if train.stage == "active"]
@@ -109,7 +117,7 @@ class Book:
         ptcea = train.ptcea.but(**changes)
         if ptcea == train.ptcea and not revision:
             return self.save(train)
-        ptcea = ptcea.but(revision=max(revision, train.revision) + 1)
+        ptcea = ptcea.but(revision=max(revision, train.revision, self.ledger.restored_at_ms) + 1)
         if not set(train.ptcea.hand_switches) <= set(ptcea.hand_switches):
             train = train.but(hands_off_revision=ptcea.revision)
         if train.shortening:  # An answer to the request as it stood would no longer count (A7).

@@ -64,9 +64,11 @@ def forget_permissions(book: Book, train: str) -> None:
 
 
 def watch_the_time(book: Book) -> None:
+    """A clock that has stepped ends no work limits, until the dispatcher has looked at it."""
+    is_trusted = not book.alarms.is_raised("clock_stepped", "authority")
     for bulletin in book.bulletins.all():
         ends_at_ms = bulletin.view.ends_at_ms
-        if ends_at_ms is not None and ends_at_ms <= book.ledger.now_ms:
+        if is_trusted and ends_at_ms is not None and ends_at_ms <= book.ledger.now_ms:
             cancel(book, bulletin.id, "Its time is up.")
         elif not bulletin.in_force and _is_due(book, bulletin.view):
             book.bulletins.put(bulletin.but(in_force=True))

@@ -20,16 +20,13 @@ def newcomer(book: Book, id: str, terms: Terms) -> Train | Refusal:
         return Refusal(code="train_exists", detail=f"{id} is already registered.")
     if before and before.ticket:
         return Refusal(code="train_busy", detail=f"The last call about {id} is still under way.")
-    revision = before.ptcea.revision if before else 0
-    return Train(
-        id=id,
-        terms=terms,
-        stage="registering",
-        run=0,
-        ptcea=Authority(revision=revision, extent=(), restrictions=(), rollup_period_s=0),
-        acknowledged=revision,
-        lining_seen=before.lining_seen if before else 0,
-    )
+    revision = max(before.ptcea.revision if before else 0, book.ledger.restored_at_ms)
+    return blank(id, terms, revision).but(lining_seen=before.lining_seen if before else 0)
+
+
+def blank(id: str, terms: Terms, revision: int = 0) -> Train:
+    ptcea = Authority(revision=revision, extent=(), restrictions=(), rollup_period_s=0)
+    return Train(id=id, terms=terms, stage="registering", run=0, ptcea=ptcea, acknowledged=revision)
 
 
 def claim(
@@ -43,10 +40,11 @@ def claim(
     )
 
 
-def open_claim(book: Book, train: Train, pending: Pending) -> None:
+def open_claim(book: Book, train: Train, pending: Pending, *, answers_call: bool = True) -> None:
     """The call that is being handled, if there is one, is answered when the claim closes."""
     run = train.run or pending.claim.run
-    book.save(train.but(run=run, pending=pending, ticket=book.ledger.ticket or None))
+    ticket = book.ledger.ticket if answers_call else None
+    book.save(train.but(run=run, pending=pending, ticket=ticket or None))
     if partner := pending.splits_from or pending.absorbs:
         book.save(book.trains[partner].but(party_to=train.id))
     book.ledger.note("track_claimed", train.id, pending.why, extent=pending.claim.extent)
@@ -90,9 +88,8 @@ def _admit(book: Book, train: Train, pending: Pending) -> None:
         book.save(train)
         leave(book, book.trains[pending.absorbs].but(party_to=None), pending.why)
         train = book.trains[train.id]  # If they share a joint authority, that has revised it.
-    exits_at = (
-        train.ptcea.exits_at if claim.run == train.run and claim.to_ft == train.to_ft else None
-    )
+    same_end = claim.run == train.run and claim.to_ft == train.to_ft
+    exits_at = pending.exits_at or (train.ptcea.exits_at if same_end else None)
     if claim.run != train.run:
         train = train.but(turned_revision=train.revision + 1)
     train = train.but(

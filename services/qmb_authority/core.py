@@ -1,11 +1,11 @@
 """Hands each message to the rule that it concerns, and sends what results."""
 
-from qmb_authority import answering, bulletins, claims, joint, shortening, track_and_time
+from qmb_authority import answering, bulletins, claims, joint, recovery, shortening, track_and_time
 from qmb_authority.book import Book
 from qmb_authority.delivery import Delivery
 from qmb_authority.following import Following
 from qmb_authority.issuance import reissue, reissue_all
-from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Train
+from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Recovery, Train
 from qmb_authority.rollup import roll_up
 from qmb_protocol.base import Message, Value
 from qmb_protocol.calls import Call
@@ -20,24 +20,28 @@ from qmb_runtime.ledger import Every, Ledger
 
 class AuthorityCore(Core):
     service = "authority"
-    records = (Train, Obstruction, IssuedBulletin, Joint, Hazards)
+    records = (Train, Obstruction, IssuedBulletin, Joint, Hazards, Recovery)
     hears_services = ("interlocking", "ngtc")
     hears_devices = "train"
 
     def __init__(self, territory: Territory, ledger: Ledger) -> None:
         super().__init__(territory, ledger)
         self._book = Book(territory, ledger, self.alarms)
+        recovery.begin_if_restored(self._book)
         self._delivery = Delivery(self._book)
         self._following = Following(self._book)
         self._full_report = Every(territory.settings.office_repeat_s)
+        self._recovery_poll = Every(territory.settings.authority_repeat_s)
 
     def receive(self, topic: Topic, message: Message) -> Drop | None:
-        if topic.party == "train":
+        if topic.party == "train" and self._book.recovery:
+            recovery.hear(self._book, self._book.recovery, topic.id, message)
+        elif topic.party == "train":
             if train := self._book.issued(topic.id):
                 return self._hear_train(self._delivery.heard_from(train), message)
             return Drop("unknown_device", f"train {topic.id} is not registered")
         match message:
-            case Linings():
+            case Linings() if not self._book.recovery:
                 for lining in message.linings:
                     self._take_lining(lining, message.sent_at_ms)
             case Circuits():
@@ -48,6 +52,11 @@ class AuthorityCore(Core):
         return answering.answer(self._book, call)
 
     def tick(self) -> None:
+        recovery.finish_if_confirmed(self._book)
+        if under_way := self._book.recovery:
+            if self._recovery_poll.is_due(self.ledger.now_ms):
+                recovery.poll(self._book, under_way)
+            return
         self._following.review()
         bulletins.watch_the_time(self._book)
         track_and_time.watch_the_time(self._book)
@@ -55,9 +64,10 @@ class AuthorityCore(Core):
 
     def conclude(self) -> None:
         book = self._book
-        for id in book.revised:
+        is_recovering = book.recovery is not None
+        for id in () if is_recovering else book.revised:
             self._delivery.send(book.trains[id])
-        complete = self._full_report.is_due(self.ledger.now_ms)
+        complete = self._full_report.is_due(self.ledger.now_ms) or book.report_all
         if complete or book.unreported or book.closures_changed:
             ids = {**book.unreported, **(book.current if complete else {})}
             self.tell_office(
@@ -66,11 +76,12 @@ class AuthorityCore(Core):
                     complete=complete,
                     obstructed=tuple(s for each in book.obstructions.all() for s in each.spans),
                     closures=tuple(book.closures()),
+                    is_recovering=is_recovering,
                 )
             )
         book.revised.clear()
         book.unreported.clear()
-        book.closures_changed = False
+        book.closures_changed = book.report_all = False
 
     def _hear_train(self, train: Train, message: Message) -> Drop | None:
         book = self._book
@@ -108,6 +119,8 @@ class AuthorityCore(Core):
         train = book.current.get(lining.train)
         if train is None or lining.revision < train.lining_seen or lining.run != train.run:
             return
+        if not book.settings.is_fresh(sent_at_ms, self.ledger.now_ms):
+            return  # It could lift a stop at a switch that nobody has vouched for since (X8).
         last, last_ms = book.linings.get(train.id, (None, 0))
         book.linings[train.id] = (lining, sent_at_ms)
         if (

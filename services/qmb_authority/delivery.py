@@ -26,8 +26,12 @@ class Delivery:
         self._book = book
         self._settings = book.settings
         self._links: dict[str, Link] = {}
-        for train in book.current.values():
-            if train.stage == "active":
+        # We may have stopped between a commit and its messages. Those that free track go first.
+        for train in sorted(book.trains.all(), key=lambda each: bool(each.extent)):
+            is_due = _awaits_answer(train) and train.unanswered != train.revision
+            if is_due and not book.recovery:
+                self.send(train)
+            elif train.stage == "active":
                 self._link(train)
 
     def send(self, train: Train) -> None:
@@ -57,7 +61,9 @@ class Delivery:
         link = self._link(train)
         link.poll_ms = self._after(self._settings.poll_period_s)
         current = reply.revision in (train.revision, train.ptcea.revision)
-        if not current or extents.gaps(reply.extent, train.extent):
+        # It may have rolled up since. One that has rebooted may know its revision, and no track.
+        ends = [extents.front(each) if each else None for each in (reply.extent, train.extent)]
+        if not current or ends[0] != ends[1] or extents.gaps(reply.extent, train.extent):
             before = min(train.acknowledged, train.ptcea.revision - 1)
             self._repeat(self._book.save(train.but(acknowledged=before)), link)
 
@@ -70,6 +76,8 @@ class Delivery:
             is_polled = train.stage == "active" and train.kind == "train"
             if not is_polled and (silent or not _awaits_answer(train)):
                 del self._links[id]
+                if _awaits_answer(train):
+                    self._book.save(train.but(unanswered=train.revision))
                 continue
             if _awaits_answer(train) and now_ms >= link.repeat_ms:
                 self._repeat(train, link)

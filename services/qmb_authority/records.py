@@ -5,6 +5,7 @@ from typing import Literal
 from qmb_protocol.answers import BulletinView, Hold, HolderKind, Refusal
 from qmb_protocol.base import Value
 from qmb_protocol.office import Claim, Doubt, Hazard, Holding, Report, Stage
+from qmb_protocol.requests import TrainList
 from qmb_protocol.train import Authority
 from qmb_rail import extents
 from qmb_rail.values import Extent, Location, OnTrack, TrainClass
@@ -33,6 +34,8 @@ class Pending(Value):
     front_vital_rear: bool = False
     absorbs: str | None = None
     is_a_piece: bool = False  # Its holder takes what it can get, so nothing is refused.
+    exits_at: str | None = None
+    was_known: bool = False  # It is registered again after a restore, and explains no rollout.
 
 
 class Shortening(Value):
@@ -70,6 +73,7 @@ class Train(Record):
     ptcea: Authority
     from_ft: int = 0
     acknowledged: int = 0
+    unanswered: int = 0  # A revision that a gang, or a train that has left, never acknowledged.
     held_by: Hold = Hold(kind="route_end")
     shortening: Shortening | None = None
     # The crew may still think that it can line a hand-throw switch, until it has this revision.
@@ -172,7 +176,7 @@ class Train(Record):
             from_ft=self.from_ft,
             head_ft=self.head_ft,
             claim=self.pending.claim if self.pending else None,
-            is_splitting_off=bool(self.pending and self.pending.splits_from),
+            was_known=bool(self.pending and (self.pending.splits_from or self.pending.was_known)),
             lining_seen=self.lining_seen,
             awaits_train=bool(self.shortening) or self.acknowledged < self.hands_off_revision,
         )
@@ -213,3 +217,24 @@ class Hazards(Record):
 
     revision: int
     hazards: tuple[Hazard, ...]
+
+
+class Word(Value):
+    """The PTCEA that a train holds after a restore, and who says so."""
+
+    extent: Extent
+    exits_at: str | None
+    by: Literal["train", "dispatcher"]
+    is_forced: bool = False
+
+
+class Recovery(Record):
+    """Its id is the time of the restore."""
+
+    table = "recoveries"
+
+    quiet_at_ms: int
+    listed: TrainList | None = None
+    heard: tuple[str, ...] = ()  # On the radio, though neither stored nor listed.
+    words: dict[str, Word] = {}
+    is_over: bool = False

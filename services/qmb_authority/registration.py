@@ -20,16 +20,11 @@ from qmb_rail.values import Outside
 
 def register(book: Book, new: NewTrain) -> Refusal | None:
     """None means that the answer will follow the interlocking's."""
-    terms = Terms(
-        length_ft=new.length_ft,
-        vital_rear=new.vital_rear,
-        poison_inhalation=new.poison_inhalation,
-        destination=new.destination,
-    )
-    train = _fault_in(book, new) or claims.newcomer(book, new.id, terms)
+    terms = terms_of(new)
+    train = fault_in(book, new) or claims.newcomer(book, new.id, terms)
     if isinstance(train, Refusal):
         return train
-    train = train.but(name=new.name, train_class=new.train_class, enters_at=new.enters_at)
+    train = described(train, new)
     footprint = extents.join(new.footprint or ())
     if refusal := taken(book, train, footprint, Holder("obstruction", new.id)):
         obstructions.keep_report(book, new.id, footprint, refusal)
@@ -39,6 +34,19 @@ def register(book: Book, new: NewTrain) -> Refusal | None:
     pending = Pending(claim=claim, why="It was registered.", terms=terms, head_ft=claim.to_ft)
     claims.open_claim(book, train, pending)
     return None
+
+
+def terms_of(new: NewTrain) -> Terms:
+    return Terms(
+        length_ft=new.length_ft,
+        vital_rear=new.vital_rear,
+        poison_inhalation=new.poison_inhalation,
+        destination=new.destination,
+    )
+
+
+def described(train: Train, new: NewTrain) -> Train:
+    return train.but(name=new.name, train_class=new.train_class, enters_at=new.enters_at)
 
 
 def remove(book: Book, train: Train, removal: Removal) -> TrainView | Refusal:
@@ -56,7 +64,7 @@ def remove(book: Book, train: Train, removal: Removal) -> TrainView | Refusal:
     return views.train(train)
 
 
-def _fault_in(book: Book, new: NewTrain) -> Refusal | None:
+def fault_in(book: Book, new: NewTrain) -> Refusal | None:
     entrance = Outside(new.enters_at) if new.enters_at else None
     if new.footprint:
         length_ft = extents.length_ft(new.footprint)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import INT4RANGE, Range
+from sqlalchemy.dialects.postgresql import INT4RANGE
 
 from qmb_authority.records import Train
 from qmb_rail.territory import Territory
@@ -21,7 +21,7 @@ held_zones = projection_table("authority", "held_zones", *zone_columns())
 
 def _track_rows(_: Territory, train: Train) -> Iterator[dict[str, Any]]:
     for span in train.extent:
-        yield {"track": span.track, "span": Range(span.low_ft, span.high_ft)}
+        yield {"track": span.track, "span": f"[{span.low_ft},{span.high_ft})"}
 
 
 def _zone_rows(territory: Territory, train: Train) -> Iterator[dict[str, Any]]:

@@ -35,11 +35,16 @@ def bearer_with(role: Role) -> Callable[..., Awaitable[Bearer]]:
     ) -> Bearer:
         bearer = None
         if shown:
-            async with office.engine.connect() as connection:
+            async with office.database() as connection:
                 bearer = await find_bearer(connection, shown.credentials)
         if bearer is None:
             detail = "Send a valid token, as Authorization: Bearer TOKEN."
             raise Refused(Refusal(status=401, code="unauthorized", detail=detail))
+        allowance = office.allowances[bearer.name]
+        if allowance.is_spent(office.config.clock.now_ms()):
+            detail = f"A token may make {allowance.per_s:g} calls a second. Nothing was changed."
+            raise Refused(Refusal(status=429, code="too_many_requests", detail=detail))
+        allowance.spend()
         if not bearer.may_act_as(role):
             detail = f"This needs the {role} role, and the token has {bearer.role}."
             raise Refused(Refusal(status=403, code="forbidden", detail=detail))

@@ -6,24 +6,23 @@ from typing import Any
 
 from fastapi import APIRouter, FastAPI
 from fastapi_offline import FastAPIOffline
-from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from qmb_gateway.api import (
     bulletins,
     events,
     failures,
     operations,
+    recovery,
     routes,
     system,
     trains,
     wayside,
     work,
 )
+from qmb_gateway.limits import BodyLimits
 from qmb_gateway.problems import documented, handle_errors
 from qmb_protocol.answers import Problem
 
-MAX_BODY_BYTES = 1024 * 1024
 EXAMPLES = Path(__file__).with_name("examples.json")  # Recorded from the CAD guide.
 
 
@@ -36,8 +35,8 @@ def create_app() -> FastAPI:
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
-    v1 = APIRouter(prefix="/v1", responses=documented(401, 403, 422, 503))
-    for module in (trains, routes, failures, work, bulletins, wayside, operations):
+    v1 = APIRouter(prefix="/v1", responses=documented(400, 401, 403, 413, 422, 429, 503))
+    for module in (trains, routes, failures, work, bulletins, wayside, operations, recovery):
         v1.include_router(
             module.router, prefix="/territories/{territory}", responses=documented(404, 409)
         )
@@ -45,7 +44,7 @@ def create_app() -> FastAPI:
     v1.include_router(events.router)
     app.include_router(v1)
     app.include_router(system.health)
-    app.add_middleware(BodyLimit)
+    app.add_middleware(BodyLimits)
     handle_errors(app)
     _complete_document(app)
     return app
@@ -75,21 +74,3 @@ def _add_example(operation: dict[str, Any], example: dict[str, Any]) -> None:
     for part, name in ((operation.get("requestBody", {}), "request"), (success, "response")):
         for content in part.get("content", {}).values() if name in example else ():
             content["example"] = example[name]
-
-
-class BodyLimit:
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        received = 0
-
-        async def counted() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > MAX_BODY_BYTES:
-                raise HTTPException(413, f"A body may be at most {MAX_BODY_BYTES} bytes.")
-            return message
-
-        await self._app(scope, counted, send)

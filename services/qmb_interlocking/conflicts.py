@@ -23,18 +23,17 @@ def free_steps(plant: Plant, movement: Movement) -> tuple[list[Step], Hold | Non
     """The steps that could be reserved now, one after another, and what stops the next."""
     free: list[Step] = []
     for step in steps_ahead(plant.territory.zones, movement):
-        conflict = conflict_in(plant, movement, step)
+        conflict = opposing(plant, movement, step) or obstacle_in(plant, movement, step)
         if hold := conflict.hold if conflict else _wait_before(plant, movement, step, free):
             return free, hold
         free.append(step)
     return free, None
 
 
-def conflict_in(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
+def obstacle_in(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     found = (zone_conflict(plant, movement.id, passage) for passage in step.passages)
     return (
-        opposing(plant, movement, step)
-        or blocked(plant, step.extent, step.passages)
+        blocked(plant, step.extent, step.passages)
         or _closed(plant, movement.id, step.extent)
         or next(filter(None, found), None)
         or _stands_in_zone(plant, step)
@@ -111,7 +110,10 @@ def opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     """X6. A train that is behind this one and moving away from it does not oppose it."""
     blocks = plant.territory.blocks
     wanted = list(blocks.along(step.extent))
+    tracks = {span.track for block, _ in wanted for span in block.extent}
     for other in plant.others(movement.id):
+        if not other.may_be_on(tracks):
+            continue
         for block, theirs in blocks.along(_directed(plant, other)):
             if any(each is block and _faces(block, mine, theirs) for each, mine in wanted):
                 detail = f"{other.id} is lined, or stands, the other way on {block}."

@@ -1,6 +1,6 @@
 """Hands each input to the rule that it concerns, and sends what results."""
 
-from qmb_interlocking import blocks, hand_switches, retreats, routes
+from qmb_interlocking import blocks, hand_switches, recovery, retreats, routes
 from qmb_interlocking.claims import judge_claims
 from qmb_interlocking.holdings import release_locks, take_holding
 from qmb_interlocking.lining import reserve_routes, update_lining
@@ -8,7 +8,7 @@ from qmb_interlocking.plant import Plant
 from qmb_interlocking.records import Block, Command, Lock, Movement
 from qmb_interlocking.switches import Switches
 from qmb_protocol import calls
-from qmb_protocol.answers import Page, Refusal, not_found
+from qmb_protocol.answers import RECOVERING, Page, Refusal, not_found
 from qmb_protocol.base import Message, Value
 from qmb_protocol.office import Circuits, CrewReport, Holdings, Linings, Statuses
 from qmb_protocol.topics import Topic
@@ -43,6 +43,8 @@ class InterlockingCore(Core):
                 before, plant.circuits = plant.circuits, message
                 self._work_due |= before is None or before.newly_clear != message.newly_clear
                 return
+            case Holdings() | CrewReport() if self._stays_held(message):
+                return
             case CrewReport():
                 hand_switches.take_report(plant, message.train, message.switch, message.position)
             case Holdings():
@@ -58,12 +60,17 @@ class InterlockingCore(Core):
         self.tick()
         if self._work_due:
             self._work()
-        self._work_due = not isinstance(call, calls.ListRoutes)
+        self._work_due = not call.only_reads
         plant, switches = self._plant, self._switches
         match call:
+            case _ if recovery.is_held(plant) and not (
+                call.only_reads or isinstance(call, calls.ApplyBlock)
+            ):
+                return RECOVERING
             case calls.SetRoute():
                 route = routes.set_route(plant, call.body)
                 if isinstance(route, Refusal):
+                    self._work_due = False
                     return route
                 self._work()  # Reserve it now, before the next call can ask for the same track.
                 return routes.find(plant, route.id)
@@ -110,10 +117,17 @@ class InterlockingCore(Core):
             self.tell_office(Linings(linings=linings))
             self._unreported.clear()
 
+    def _stays_held(self, message: Message) -> bool:
+        if isinstance(message, Holdings):
+            recovery.end_if_confirmed(self._plant, message)
+        return recovery.is_held(self._plant)
+
     def _work(self) -> None:
         """Release, reserve, throw, lock and line: each makes way for the next."""
         plant = self._plant
         self._work_due = False
+        if recovery.is_held(plant):
+            return
         release_locks(plant)
         retreats.recall_followers(plant)
         reserve_routes(plant)

@@ -56,6 +56,10 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
     locks = plant.locks_of(movement.id, holding.run)
     locks = [lock for lock in locks if not lock.spent and lock.enter_ft < reach_ft]
     unsound = [lock for lock in locks if not switches.is_sound(lock)]
+    # Most of the time nothing has changed, and with every switch sound nothing else counts.
+    if not unsound and plant.lined_from.get(movement.id) == (movement, locks):
+        return None
+    plant.lined_from.pop(movement.id, None)
     gates = [lock.gate_ft for lock in unsound if lock.leave_ft > holding.from_ft]
     lined_ft = movement.lined_ft
     if not (retreat or holding.claim):
@@ -86,6 +90,8 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
         held_by=held_by,
     )
     if lining == movement.lining and lined_ft == movement.lined_ft:
+        if not unsound:
+            plant.lined_from[movement.id] = movement, locks
         return None
     lining = lining.but(revision=lining.revision + 1)
     plant.save(movement.but(lined_ft=lined_ft, lining=lining))

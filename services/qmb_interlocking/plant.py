@@ -31,6 +31,8 @@ class Plant:
         self.current = {each.id: each for each in self.movements.all() if not each.lining.has_left}
         self.traffic_changed = True  # Whether a route that is waiting is worth trying again.
         self.followers_in_doubt = True  # Whether a train ahead may have changed its plans (X7).
+        # For each train, what its lining was last worked out from and found unchanged.
+        self.lined_from: dict[str, tuple[Movement, list[Lock]]] = {}
         self._in_zone: dict[str, dict[str, Lock]] = defaultdict(dict)
         self._of_train: dict[str, dict[str, Lock]] = defaultdict(dict)
         for lock in self.locks.all():
@@ -39,6 +41,7 @@ class Plant:
     def save(self, movement: Movement) -> Movement:
         if movement.lining.has_left and movement.holding.stage == "left":
             self.current.pop(movement.id, None)
+            self.lined_from.pop(movement.id, None)
         else:
             self.current[movement.id] = movement
         return self.movements.put(movement)
@@ -85,7 +88,7 @@ class Plant:
                     f"{lock.zone} would be reserved for {train} and {other.train}"
                 )
         why = f"It is on {train}'s way."
-        self.ledger.note("zone_reserved", lock.zone, why, train=train, paths=lock.paths)
+        self.ledger.note("zone_reserved", lock.zone, why, train=train, run=run, paths=lock.paths)
         return self.put_lock(lock)
 
     def lock(self, lock: Lock, why: str) -> None:
@@ -103,7 +106,7 @@ class Plant:
     def release(self, lock: Lock, why: str) -> None:
         self.locks.delete(lock.id)
         del self._in_zone[lock.zone][lock.id], self._of_train[lock.train][lock.id]
-        self.ledger.note("zone_released", lock.zone, why, train=lock.train)
+        self.ledger.note("zone_released", lock.zone, why, train=lock.train, run=lock.run)
         self.traffic_changed = True
 
     def is_hand(self, zone: str) -> bool:

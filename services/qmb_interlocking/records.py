@@ -56,6 +56,16 @@ class Movement(Record):
         ahead = (extents.cut(route.extent, to_ft - route.start_ft) for route in self.routes)
         return extents.join(self.holding.extent, *ahead)
 
+    def may_be_on(self, tracks: set[str]) -> bool:
+        """A quick way to rule out most trains."""
+        claim = self.holding.claim
+        paths = (
+            self.holding.extent,
+            claim.extent if claim else (),
+            *(r.extent for r in self.routes),
+        )
+        return any(span.track in tracks for path in paths for span in path)
+
     def part(self, start_ft: int, end_ft: int) -> Extent:
         from_ft = self.holding.from_ft
         return extents.cut(self.plan, start_ft - from_ft, end_ft - from_ft)

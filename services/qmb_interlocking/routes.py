@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from qmb_interlocking.conflicts import conflict_in, free_steps
+from qmb_interlocking.conflicts import free_steps, obstacle_in, opposing
 from qmb_interlocking.deadlock import would_deadlock
 from qmb_interlocking.pathfinding import path_for
 from qmb_interlocking.plant import Plant
@@ -81,8 +81,6 @@ def unroutable(movement: Movement) -> Refusal | None:
 def _conflict(plant: Plant, movement: Movement, route: Route) -> Refusal | None:
     proposed = movement.but(routes=(*movement.routes, route), reserved_ft=route.start_ft)
     steps = steps_ahead(plant.territory.zones, proposed)
-    conflicts = [
-        conflict.refusal for step in steps if (conflict := conflict_in(plant, proposed, step))
-    ]
     # An opposing train is the root cause of any lock that it has, so it is named first.
-    return min(conflicts, key=lambda each: each.code != "opposing_route", default=None)
+    found = (check(plant, proposed, step) for check in (opposing, obstacle_in) for step in steps)
+    return next((conflict.refusal for conflict in found if conflict), None)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from qmb_interlocking.records import Movement
+from qmb_rail import extents
 from qmb_rail.values import Extent
 from qmb_rail.zones import Passage, Zones
 
@@ -22,7 +23,8 @@ def steps_ahead(zones: Zones, movement: Movement) -> list[Step]:
     start_ft = movement.reserved_ft
     if start_ft >= movement.end_ft:
         return []
-    passages = (each.shifted(movement.holding.from_ft) for each in zones.passages(movement.plan))
+    plan, from_ft = movement.plan, movement.holding.from_ft
+    passages = (each.shifted(from_ft) for each in zones.passages(plan))
     groups: list[list[Passage]] = [[]]
     for passage in passages:
         if passage.leave_ft > start_ft:
@@ -32,7 +34,7 @@ def steps_ahead(zones: Zones, movement: Movement) -> list[Step]:
     starts = [start_ft, *(max(group[0].enter_ft, start_ft) for group in groups[1:])]
     ends = [*starts[1:], movement.end_ft]
     return [
-        Step(start, end, movement.part(start, end), tuple(group))
+        Step(start, end, extents.cut(plan, start - from_ft, end - from_ft), tuple(group))
         for start, end, group in zip(starts, ends, groups, strict=True)
         if start < end or group
     ]

@@ -65,17 +65,26 @@ class Switches:
         if switch not in self._unanswered:
             return False
         command, now_ms = self._plant.commands[switch], self._ledger.now_ms
-        over_ms = max(
-            command.expires_ms + self._settings.message_ahead_s * 1000, self._fails_ms(command)
+        # Our clock may have stepped since, so after a start the whole time is waited out again.
+        over_ms = max(command.issued_ms, self._ledger.started_ms) + 1000 * max(
+            self._settings.throw_expiry_s + self._settings.message_ahead_s,
+            self._settings.throw_failure_s,
         )
+        # By the WIU's own clock if it is heard. If not, that may be as far behind as can go unseen.
         status = self._plant.readings.fresh(self._plant.territory.switches[switch].wiu, now_ms)
-        return now_ms <= over_ms or (status is not None and status.sent_at_ms <= over_ms)
+        return (
+            now_ms <= over_ms or status.sent_at_ms <= over_ms
+            if status
+            else self._settings.is_fresh(round(over_ms), now_ms)
+        )
 
     def _report(self, switch: str) -> SwitchReport | None:
         """An echo so high that we could run out of numbers above it is no report at all."""
         report = self._plant.readings.switch(switch, self._ledger.now_ms)
         command = self._plant.commands.get(switch)
-        highest = max(MAX_STRAY_ECHO, command.number if command else 0)
+        highest = max(
+            MAX_STRAY_ECHO + self._ledger.restored_at_ms, command.number if command else 0
+        )
         return report if report and report.command <= highest else None
 
     def review(self) -> None:
@@ -173,9 +182,10 @@ class Switches:
         now_ms = self._ledger.now_ms
         report = self._report(switch)
         before = self._plant.commands.get(switch)
+        used = max(before.number if before else 0, report.command if report else 0)
         command = Command(
             id=switch,
-            number=max(before.number if before else 0, report.command if report else 0) + 1,
+            number=max(used, self._ledger.restored_at_ms) + 1,
             position=position,
             moves=moves,
             issued_ms=now_ms,
@@ -196,9 +206,6 @@ class Switches:
         )
         self._ledger.send(Topic(self._plant.territory.id, "wiu", wiu, "down"), throw)
         self._unanswered[command.id] = self._ledger.now_ms + self._settings.throw_repeat_s * 1000
-
-    def _fails_ms(self, command: Command) -> float:
-        return command.issued_ms + self._settings.throw_failure_s * 1000
 
     def _follow_up(self, command: Command) -> None:
         plant, switch, now_ms = self._plant, command.id, self._ledger.now_ms

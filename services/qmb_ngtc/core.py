@@ -49,8 +49,8 @@ class NgtcCore(Core):
                 why = f"Circuit {id} showed a broken rail while it was not being watched."
                 self._hazards.begin(Hazard(kind="broken_rail", circuit=id), why)
             self._review_the_unsettled()
-            self._review_the_occupied()
-        elif isinstance(message, Holdings):
+            self._review_the_occupied({status.wiu for status in message.statuses})
+        elif isinstance(message, Holdings) and not message.is_recovering:
             for id in self._traffic.take(message, self.ledger.now_ms):
                 self._hazards.end("rollout", id, "A train was registered there.")
             while self._traffic.crossed:
@@ -140,11 +140,12 @@ class NgtcCore(Core):
         for watch in list(self._unsettled.values()):
             self._review(watch)
 
-    def _review_the_occupied(self) -> None:
+    def _review_the_occupied(self, heard: set[str]) -> None:
         """A status that says nothing new may still say it after the last train has gone."""
         shunts_lost = (each.circuit for each in self._hazards.all() if each.kind == "loss_of_shunt")
         for id in dict.fromkeys((*self._not_clear, *self._traffic.entered, *shunts_lost)):
-            if watch := self._watches.get(id):  # A layout may have changed since a hazard began.
+            watch = self._watches.get(id)  # A layout may have changed since a hazard began.
+            if watch and not heard.isdisjoint(watch.circuit.wius):
                 self._occupancy.review(watch)
 
     def _review_at(self, wiu: str) -> None:

@@ -70,7 +70,7 @@ class Traffic:
             if before is None or holding.serial > before.serial:
                 changed |= bool(holding.claim or (before and before.claim))
                 if before and before.stage == "registering" and holding.stage == "active":
-                    was_unknown = holding.length_ft and not before.is_splitting_off
+                    was_unknown = holding.length_ft and not before.was_known
                     registered += self._ids(holding.extent) if was_unknown else []
                 self._follow(holding, now_ms)
         if message.complete:

@@ -55,7 +55,9 @@ class Watch:
 
         if set(self._ends) == {"clear", "occupied"}:
             self._disagreeing_since_ms = self._disagreeing_since_ms or max(sent_ms)
-            if now_ms - self._disagreeing_since_ms > self._settings.circuit_disagreement_s * 1000:
+            # By both ends' word: the older may be from a short gap between two trains.
+            lasted_ms = min(sent_ms) - self._disagreeing_since_ms
+            if lasted_ms > self._settings.circuit_disagreement_s * 1000:
                 self.state = "failed"
         else:
             self._disagreeing_since_ms = None

@@ -10,8 +10,14 @@ from qmb_protocol.topics import Topic
 from qmb_protocol.wayside import RelayedStatus, Status, Wayside
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
-from qmb_runtime.ledger import Every, Ledger
+from qmb_runtime.ledger import Every, Ledger, Record
 from qmb_wsm_relay.horizon import wius_for
+
+
+class Break(Record):
+    """A circuit that has shown a broken rail, until the circuit service has latched it."""
+
+    table = "breaks"
 
 
 @dataclass
@@ -23,6 +29,7 @@ class Listener:
 
 class RelayCore(Core):
     service = "wsm_relay"
+    records = (Break,)
     hears_services = ("authority", "ngtc")
     hears_devices = "wiu"
 
@@ -32,7 +39,7 @@ class RelayCore(Core):
         self._listeners: dict[str, Listener] = {}
         self._unreported: list[RelayedStatus] = []
         self._changed: set[str] = set()
-        self._breaks: set[str] = set()
+        self._breaks = ledger.table(Break)
         self._latched: set[str] = set()
         self._report_now = False
         self._silence_check = Every(1)
@@ -44,7 +51,8 @@ class RelayCore(Core):
             self._take_holdings(message)
         elif isinstance(message, Circuits):
             self._latched = {each.circuit for each in message.hazards if each.kind == "broken_rail"}
-            self._breaks -= self._latched
+            for circuit in sorted(self._latched & self._breaks.keys()):
+                self._breaks.delete(circuit)
         return None
 
     def tick(self) -> None:
@@ -87,7 +95,7 @@ class RelayCore(Core):
         for circuit in self.territory.wiu_circuits.get(status.wiu, ()):
             is_broken = read_end(circuit, status.circuits.get(circuit.id)) == "broken_rail"
             if is_broken and circuit.id not in self._latched:
-                self._breaks.add(circuit.id)
+                self._breaks.put(Break(id=circuit.id))
 
     def _take_holdings(self, message: Holdings) -> None:
         if message.complete:

@@ -69,9 +69,7 @@ def test_the_demo_brings_every_train_in():
 
 
 def test_a_seed_decides_the_whole_run():
-    traces = [
-        simulate(named_scenario("demo"), seed, 600).extra["trace_sha256"] for seed in (1, 1, 2)
-    ]
+    traces = [simulate(named_scenario("demo"), seed, 600).trace_sha256 for seed in (1, 1, 2)]
     assert traces[0] == traces[1] != traces[2]
 
 

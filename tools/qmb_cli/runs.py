@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+from rich.console import Console
 
 from qmb_cli.errors import CannotRun
 from qmb_cli.output import console, print_json
@@ -26,7 +27,7 @@ def _seconds(text: str) -> int:
     return seconds
 
 
-Seed = Annotated[int, typer.Option(help="Decides the radio's slots and losses.")]
+Seed = Annotated[int, typer.Option(help="Decides the radio's losses, and any faults.")]
 Hazards = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Broken rails and the like, to befall the trains."),
@@ -52,40 +53,46 @@ def clock_face(seconds: float) -> str:
     return f"{minutes // 60 % 24:02}:{minutes % 60:02}:{int(seconds) % 60:02}"
 
 
-def report(outcome: "Outcome", as_json: bool) -> None:
+def report(outcome: "Outcome", as_json: bool, replay: str = "") -> None:
+    """`replay` is the command that repeats the run."""
     out = console(stderr=as_json)
-    for violation in outcome.violations:
-        out.print(f"SAFETY VIOLATION: {violation.detail}", style="bold red")
     for hazard in outcome.hazards:
         alarm_s, restriction_s = hazard["alarm_after_s"], hazard["restriction_after_s"]
         seen = "not detected" if alarm_s is None else f"alarm after {alarm_s:.1f} s"
         slowed = "" if restriction_s is None else f", first restriction after {restriction_s:.1f} s"
         out.print(f"Scripted {hazard['kind']} at {hazard['where']}: {seen}{slowed}.")
+    tell_troubles(out, outcome, replay)
+    conclude(outcome, as_json)
+
+
+def tell_troubles(out: Console, outcome: "Outcome", replay: str) -> None:
+    for violation in outcome.violations:
+        out.print(f"SAFETY VIOLATION: {violation.detail}", style="bold red")
     for alarm in outcome.alarms:
         out.print(f"False alarm: {alarm}", style="yellow")
     if outcome.stuck:
         out.print(f"Stuck: {', '.join(outcome.stuck)}", style="bold red")
+    if replay and (outcome.has_failed or outcome.alarms):
+        out.print(f"To replay this exactly: {replay}")
+
+
+def conclude(outcome: "Outcome", as_json: bool, **more: object) -> None:
+    out = console(stderr=as_json)
+    if outcome.faults is not None:
+        counts = (f"{n:,} {kind.replace('_', ' ')}" for kind, n in outcome.faults.items())
+        out.print(f"Injected: {', '.join(counts) or 'nothing'}.", soft_wrap=False)
     hours, minutes = divmod(outcome.simulated_s // 60, 60)
     out.print(
-        f"{outcome.arrived} of {outcome.trains} trains arrived, with"
+        f"{outcome.arrived:,} of {outcome.trains:,} trains arrived, with"
         f" {len(outcome.violations)} safety violations and {len(outcome.alarms)} false alarms.\n"
-        f"{outcome.rollups:,} rollups in {hours} h {minutes} min of railroad time,"
+        f"{outcome.rollups:,} rollups in {hours:,} h {minutes} min of railroad time,"
         f" which took {outcome.wall_s:.0f} s."
     )
     if as_json:
-        print_json(
-            {
-                "trains": outcome.trains,
-                "arrived": outcome.arrived,
-                "stuck": outcome.stuck,
-                "safety_violations": len(outcome.violations),
-                "violations": [asdict(each) for each in outcome.violations],
-                "false_alarms": len(outcome.alarms),
-                "hazards": outcome.hazards,
-                "rollups": outcome.rollups,
-                "simulated_s": outcome.simulated_s,
-                "wall_s": round(outcome.wall_s, 2),
-                **outcome.extra,
-            }
-        )
-    raise typer.Exit(1 if outcome.violations or outcome.stuck else 0)
+        document = {name: each for name, each in asdict(outcome).items() if each is not None}
+        counts_of = {
+            "safety_violations": len(outcome.violations),
+            "false_alarms": len(document.pop("alarms")),
+        }
+        print_json({**document, **counts_of, "wall_s": round(outcome.wall_s, 2), **more})
+    raise typer.Exit(1 if outcome.has_failed else 0)

@@ -7,9 +7,12 @@ from itertools import combinations
 
 from qmb_protocol.base import Message
 from qmb_protocol.train import Authority
+from qmb_protocol.wayside import Status, Throw
 from qmb_rail.layout import Layout
 from qmb_safety.entitlement import Entitlement
 from qmb_safety.geometry import Plan, Run, feet, first_outside, meet
+from qmb_safety.numbering import Numbering
+from qmb_safety.proofs import Proofs
 from qmb_safety.sighting import Sighting
 from qmb_safety.speed import SpeedCheck
 
@@ -32,21 +35,25 @@ class Checker:
         self._plan = plan = Plan(layout)
         self._entitled: dict[str, Entitlement] = defaultdict(lambda: Entitlement(plan))
         self._speeds: dict[str, SpeedCheck] = defaultdict(lambda: SpeedCheck(layout, plan))
+        self._proofs = Proofs(layout, plan)
+        self._revisions, self._commands = Numbering(), Numbering()
         self._seen: dict[str, Sighting] = {}
         self._positions: Mapping[str, str] = {}
         self._lined_by: dict[str, str] = {}
         self._lasting: set[tuple[str, tuple[str, ...]]] = set()
 
-    def sent(self, train: str, message: Message, now_ms: int) -> None:
-        """A message to or from a train has been sent. It may never arrive."""
-        mine = self._entitled[train]
-        if not isinstance(message, Authority):
-            mine.note(message)
-        elif mine.granted(message):
-            for other, theirs in self._entitled.items():
-                if other != train and (place := self._clash(mine.feet, theirs.feet)):
-                    detail = f"The PTCEAs of {train} and {other} both have {place}."
-                    self._count(now_ms, "overlapping_ptceas", (train, other), detail)
+    def sent(self, device: str, message: Message, now_ms: int) -> None:
+        """A message to or from a train or WIU has been sent. It may never arrive."""
+        if isinstance(message, Status):
+            self._proofs.note(message)
+        elif isinstance(message, Throw):
+            if fault := self._commands.fault(message.switch, message.command, message):
+                detail = f"For {message.switch}, the command number {fault}."
+                self._count(now_ms, "number_reused", (message.switch,), detail)
+        elif isinstance(message, Authority):
+            self._check_grant(device, message, now_ms)
+        else:
+            self._entitled[device].note(message)
 
     def received(self, train: str, message: Message, now_ms: int) -> None:
         if isinstance(message, Authority):
@@ -84,6 +91,24 @@ class Checker:
             if (kind, subjects) not in self._lasting:
                 self._count(now_ms, kind, subjects, detail)
         self._lasting = set(found)
+
+    def report(self, now_ms: int, kind: str, detail: str) -> None:
+        """For a violation that was found some other way."""
+        self._count(now_ms, kind, (), detail)
+
+    def _check_grant(self, train: str, authority: Authority, now_ms: int) -> None:
+        if fault := self._revisions.fault(train, authority.revision, authority):
+            self._count(now_ms, "number_reused", (train,), f"For {train}, the revision {fault}.")
+        mine = self._entitled[train]
+        if not mine.granted(authority):
+            return
+        for other, theirs in self._entitled.items():
+            if other != train and (place := self._clash(mine.feet, theirs.feet)):
+                detail = f"The PTCEAs of {train} and {other} both have {place}."
+                self._count(now_ms, "overlapping_ptceas", (train, other), detail)
+        for switch, fault in self._proofs.faults(train, authority, self._positions):
+            detail = f"{train} was given track over {switch}, but {fault}."
+            self._count(now_ms, "unproved_switch", (train, switch), detail)
 
     def _check_throws(self, switches: Mapping[str, str], now_ms: int) -> None:
         if switches == self._positions:

@@ -1,6 +1,6 @@
 """A scenario under way, live or virtual: it starts trains and hazards, and keeps the score."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
@@ -29,7 +29,12 @@ class Outcome:
     rollups: int
     simulated_s: int
     wall_s: float = 0
-    extra: dict[str, str] = field(default_factory=dict)
+    trace_sha256: str | None = None
+    faults: dict[str, int] | None = None  # How many of each kind were injected.
+
+    @property
+    def has_failed(self) -> bool:
+        return bool(self.violations or self.stuck)
 
 
 class Day:
@@ -72,6 +77,10 @@ class Day:
         out_of_time = self._for_s is not None and self.elapsed_s >= self._for_s
         return all_in or self.is_stuck or out_of_time
 
+    def excuse_standing(self) -> None:
+        """No train is stuck while something is being done to hold it up."""
+        self._moved_ms = self.world.now_ms
+
     def step(self) -> list[Sent]:
         world, now_s = self.world, self.time_of_day_s(self.world.now_ms)
         while self._waiting and self._waiting[-1].at_s <= now_s:
@@ -85,7 +94,7 @@ class Day:
             or not world.trains
             or any(each.body.speed_mph for each in world.trains.values())
         ):
-            self._moved_ms = world.now_ms
+            self.excuse_standing()
         return heard
 
     def hear(self, topic: Topic, message: Message, now_ms: int) -> None:
@@ -96,11 +105,11 @@ class Day:
                 for mishap in self._causes_of(restriction.id, now_ms):
                     mishap.restricted_ms = mishap.restricted_ms or message.sent_at_ms
 
-    def take_alarm(self, subject: str, why: str, at_ms: int) -> None:
+    def take_alarm(self, subject: str, why: str, at_ms: int, is_excused: bool = False) -> None:
         causes = self._causes_of(subject, at_ms)
         for mishap in causes:
             mishap.alarm_ms = mishap.alarm_ms or at_ms
-        if not causes:
+        if not (causes or is_excused):
             self._false_alarms.append(why)
 
     def outcome(self) -> Outcome:

@@ -6,24 +6,25 @@ nearest berths in turn, and trying again later if none can be had.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from queue import SimpleQueue
+from random import Random
 from typing import Protocol
 
-from qmb_client import NewRoute, NewTrain, OfficeError, OnTrack, Outside
-from qmb_protocol.answers import CircuitView, RouteView, TrainView
+from qmb_client import NewRoute, NewTrain, OfficeError, Outside
+from qmb_protocol.answers import Cancellation, CircuitView, RouteView, TrainView
 from qmb_rail import extents
 from qmb_rail.berths import Berth
-from qmb_rail.blocks import Block
 from qmb_rail.graph import Facing, Way, facing_on
 from qmb_rail.paths import find_path
 from qmb_rail.territory import Territory
-from qmb_rail.values import FEET_PER_MILE, Extent, Location, TrainClass
+from qmb_rail.values import Extent, Location, TrainClass
 from qmb_sim.scenario import Departure
+from qmb_sim.sheet import Sheet
 
 ROUND_S = 10
-# A train's head is known only to within two minutes' run, and it needs room to brake beyond that.
-LOOKAHEAD_FT = 5 * FEET_PER_MILE
+WHIM = 0.3
 MAX_BRANCHES = 500
 RANK: dict[TrainClass, int] = {"passenger": 0, "expedited": 1, "freight": 2}
 
@@ -33,6 +34,7 @@ class Cad(Protocol):
 
     def register_train(self, train: NewTrain) -> TrainView: ...
     def set_route(self, route: NewRoute) -> RouteView: ...
+    def cancel_route(self, route: str) -> Cancellation: ...
     def restore_circuit(self, circuit: str, reason: str) -> CircuitView: ...
     def confirm_integrity(self, train: str, reason: str) -> TrainView: ...
     def trains(self) -> list[TrainView]: ...
@@ -53,12 +55,14 @@ class Dispatcher:
         departures: Sequence[Departure],
         cad: Cad,
         mended: SimpleQueue[str],
+        dice: Random | None = None,
     ) -> None:
         self._territory = territory
         self._departures = {each.id: each for each in departures}
         self._unregistered = sorted(departures, key=lambda each: each.at_s)
         self._cad = cad
         self._mended = mended  # Circuits and trains that the field reports as put right.
+        self._dice = dice  # With dice, it does not always try the best move first.
         self._to_restore: list[str] = []
         self._moves: dict[tuple[str, Facing], list[Move]] = {}
 
@@ -108,64 +112,33 @@ class Dispatcher:
         trains = [train for train in self._cad.trains() if train.id in self._departures]
         if not trains:
             return
-        # In the order of their newest routes, which is the order in which they reach a berth.
-        routed: dict[str, Extent] = dict.fromkeys((train.id for train in trains), ())
-        for route in sorted(self._cad.routes(), key=lambda each: int(each.id[1:])):
-            before = routed.pop(route.train, None)
-            if before is not None and not route.exits_at:
-                routed[route.train] = extents.join(before, route.extent)
+        sheet = Sheet(self._territory, trains, self._cad.routes())
         trains.sort(key=lambda train: (RANK[train.train_class], self._departures[train.id].at_s))
         for train in trains:
-            if train.id in routed and self._needs_route(train, routed):
-                self._try_moves(train.id, routed)
+            if sheet.needs_route(train.id) and not self._try_moves(train.id, sheet):
+                # It has lost its own route, and theirs may be what keeps it from getting another.
+                for route in sheet.first_routes_past(train.id):
+                    with _refusals_allowed():
+                        self._cad.cancel_route(route)
 
-    def _needs_route(self, train: TrainView, routed: dict[str, Extent]) -> bool:
-        path = routed[train.id]
-        if not path:
-            return True
-        if self._bound_for(self._territory.blocks.of(path[-1].track), routed)[0] != train.id:
-            return False  # The train ahead of it in the berth goes first.
-        gone = extents.distances_to(path, train.head) if isinstance(train.head, OnTrack) else []
-        return extents.length_ft(path) - min(gone, default=0) < LOOKAHEAD_FT
-
-    def _bound_for(self, block: Block, routed: dict[str, Extent]) -> list[str]:
-        block_of = self._territory.blocks.of
-        return [id for id, path in routed.items() if path and block_of(path[-1].track) is block]
-
-    def _try_moves(self, train: str, routed: dict[str, Extent]) -> None:
-        departure, graph = self._departures[train], self._territory.graph
-        start = facing_on(routed[train]) if routed[train] else graph.entrance(departure.entry)
+    def _try_moves(self, train: str, sheet: Sheet) -> bool:
+        departure, path = self._departures[train], sheet.paths[train]
+        start = facing_on(path) if path else self._territory.graph.entrance(departure.entry)
         if (train, start) not in self._moves:
             self._moves[train, start] = self._moves_from(departure, start)
         moves = self._moves[train, start]
         if departure.consist.train_class == "passenger":  # It runs round slower trains if it can.
-            moves = sorted(moves, key=lambda move: self._has_slower_train(move.berth, routed))
+            moves = sorted(moves, key=lambda move: sheet.has_slower_train(move.berth))
+        if self._dice and self._dice.random() < WHIM:
+            moves = moves[::-1]
         for move in moves:
-            if move.berth and self._room_left_ft(move.berth, routed) < self._room_ft(train):
-                continue
-            via = tuple(span.track for span in move.path)
-            try:
-                self._cad.set_route(NewRoute(train=train, to=move.to, via=via))
-            except OfficeError as error:
-                if error.status not in (404, 409):
-                    raise
-            else:
-                del routed[train]
-                if move.berth:
-                    routed[train] = move.path
-                return
-
-    def _has_slower_train(self, berth: Berth | None, routed: dict[str, Extent]) -> bool:
-        ahead = self._bound_for(berth.block, routed) if berth else []
-        return any(self._departures[id].consist.train_class != "passenger" for id in ahead)
-
-    def _room_ft(self, train: str) -> int:
-        consist = self._departures[train].consist
-        return self._territory.settings.room_ft(consist.length_ft, consist.vital_rear)
-
-    def _room_left_ft(self, berth: Berth, routed: dict[str, Extent]) -> int:
-        """Trains going the same way may share a berth that holds them all."""
-        return berth.length_ft - sum(map(self._room_ft, self._bound_for(berth.block, routed)))
+            if move.berth is None or sheet.has_room(move.berth, train):
+                via = tuple(span.track for span in move.path)
+                with _refusals_allowed():
+                    self._cad.set_route(NewRoute(train=train, to=move.to, via=via))
+                    sheet.extend(train, move.path if move.berth else None)
+                    return True
+        return False
 
     def _moves_from(self, departure: Departure, start: Facing) -> list[Move]:
         """Those after which the train can still get out, the one that loses least time first."""
@@ -182,7 +155,8 @@ class Dispatcher:
 
     def _next_stops(self, departure: Departure, start: Facing) -> Iterator[Move]:
         """On each branch ahead, the first berth that the train fits, or else its exit."""
-        graph, room_ft = self._territory.graph, self._room_ft(departure.id)
+        graph, consist = self._territory.graph, departure.consist
+        room_ft = self._territory.settings.room_ft(consist.length_ft, consist.vital_rear)
         queue: list[tuple[Way, Extent]] = [(start.way, (graph.rest(start),))]
         for way, path in queue:
             if graph.node_ahead(way) == departure.exit:
@@ -194,3 +168,13 @@ class Dispatcher:
                     yield Move(extents.front(whole), berth, whole)
                 elif len(queue) < MAX_BRANCHES and all(s.track != onward.track for s in path):
                     queue.append((onward, (*path, graph.whole(onward))))
+
+
+@contextmanager
+def _refusals_allowed() -> Iterator[None]:
+    """What it knows is a moment old, and another dispatcher may have been at work since."""
+    try:
+        yield
+    except OfficeError as error:
+        if error.status not in (404, 409) and error.code != "no_path":
+            raise

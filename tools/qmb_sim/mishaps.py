@@ -123,4 +123,9 @@ def _kill_wiu(world: World, script: Scripted, mishap: Mishap) -> None:
     world.wayside.dead.add(wiu)
     circuits = (each.id for each in territory.wiu_circuits.get(wiu, ()))
     mishap.where, mishap.subjects = wiu, {wiu, *circuits, *territory.wiu_switches.get(wiu, ())}
-    mishap.mend = lambda: world.wayside.reboot(wiu, world.now_ms)
+
+    def power_up() -> None:
+        world.wayside.dead.discard(wiu)
+        world.reboot(("wiu", wiu))
+
+    mishap.mend = power_up

@@ -1,6 +1,7 @@
 """The radio: each device has one slot in every frame, and some messages are lost (O6)."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from random import Random
 
 from qmb_protocol.base import Message
@@ -14,6 +15,9 @@ Sent = tuple[Topic, Message]
 class Radio:
     def __init__(self, settings: Settings, random: Random) -> None:
         self.backbone_ms = round(settings.backbone_delay_s * 1000)
+        self.out_of_reach: set[Device] = set()
+        # How late each copy of a message to a device is, over and above the backbone's delay.
+        self.delays_ms: Callable[[Topic], tuple[int, ...]] = lambda _: (0,)
         self._random = random
         self._loss = settings.radio_loss_pct / 100
         self._slots: list[dict[Device, None]] = [{} for _ in range(settings.radio_frame_s)]
@@ -39,17 +43,20 @@ class Radio:
 
     def send_down(self, topic: Topic, message: Message, now_ms: int) -> None:
         if (queue := self._down.get((topic.party, topic.id))) is not None:
-            queue.append((now_ms + self.backbone_ms, (topic, message)))
+            for delay_ms in self.delays_ms(topic):
+                queue.append((now_ms + self.backbone_ms + delay_ms, (topic, message)))
 
     def transmit(self, device: Device) -> list[Sent]:
-        return self._surviving(self._up.pop(device, []))
+        return self._surviving(device, self._up.pop(device, []))
 
     def receive(self, device: Device, now_ms: int) -> list[Sent]:
         queue = self._down[device]
         if not queue:
             return []
         self._down[device] = [each for each in queue if each[0] > now_ms]
-        return self._surviving([sent for due_ms, sent in queue if due_ms <= now_ms])
+        return self._surviving(device, [sent for due_ms, sent in queue if due_ms <= now_ms])
 
-    def _surviving(self, messages: list[Sent]) -> list[Sent]:
+    def _surviving(self, device: Device, messages: list[Sent]) -> list[Sent]:
+        if device in self.out_of_reach:
+            return []
         return [each for each in messages if self._random.random() >= self._loss]

@@ -1,6 +1,7 @@
 """`qmb simulate`: a whole day in one process, on a virtual clock."""
 
 import hashlib
+import json
 import time
 from collections.abc import Callable
 
@@ -8,8 +9,10 @@ from pydantic_core import to_json
 
 from qmb_protocol.topics import Service
 from qmb_runtime.ledger import Entry
+from qmb_safety import replay
 from qmb_sim.day import Day, Outcome
 from qmb_sim.dispatcher import ROUND_S, Dispatcher
+from qmb_sim.faults.storm import Storm
 from qmb_sim.scenario import Scenario
 from qmb_sim.virtual_office import VirtualCad, VirtualOffice
 
@@ -21,24 +24,73 @@ def simulate(
     seed: int,
     for_s: int | None = None,
     watch: Callable[[Day], None] = lambda _: None,
+    *,
+    faults: bool = False,
 ) -> Outcome:
-    started = time.monotonic()
-    day = Day(scenario, seed, MIDNIGHT_MS + scenario.start_s * 1000, for_s)
-    world, trace = day.world, hashlib.sha256()
+    return VirtualRun(scenario, seed, for_s, faults=faults).run(watch)
 
-    def journal(service: Service, entry: Entry) -> None:
-        trace.update(to_json([service, *entry]))
-        if entry.kind == "alarm_raised":
-            day.take_alarm(entry.subject, entry.why, entry.at_ms)
 
-    office = VirtualOffice(scenario.territory, world.now_ms, day.hear, journal)
-    dispatcher = Dispatcher(scenario.territory, scenario.departures, VirtualCad(office), day.mended)
-    while not day.is_over:
-        office.exchange(day.step(), world.now_ms + world.radio.backbone_ms)
+class VirtualRun:
+    def __init__(self, scenario: Scenario, seed: int, for_s: int | None, *, faults: bool) -> None:
+        self._day = day = Day(scenario, seed, MIDNIGHT_MS + scenario.start_s * 1000, for_s)
+        self._trace = hashlib.sha256()
+        self._storm = storm = Storm(day, seed, self._journal) if faults else None
+        self._replay = replay.Replay(scenario.territory.layout) if faults else None
+        self._entries = 0
+        self._office = (
+            storm.office
+            if storm
+            else VirtualOffice(scenario.territory, day.world.now_ms, day.hear, self._journal)
+        )
+        cad, dice = VirtualCad(self._office), storm.dice if storm else None
+        self._dispatcher = Dispatcher(
+            scenario.territory, scenario.departures, cad, day.mended, dice
+        )
+
+    def run(self, watch: Callable[[Day], None]) -> Outcome:
+        day, started = self._day, time.monotonic()
+        try:
+            while not day.is_over:
+                self._step()
+                watch(day)
+        except Exception as error:
+            if not self._storm:
+                raise
+            # Live, this would halt the territory. Here it fails the seed, and the others go on.
+            day.world.checker.report(day.world.now_ms, "halted", f"{type(error).__name__}: {error}")
+        self._audit()
+        outcome = day.outcome()
+        outcome.wall_s = time.monotonic() - started
+        outcome.trace_sha256 = self._trace.hexdigest()
+        outcome.faults = dict(sorted(self._storm.counts.items())) if self._storm else None
+        return outcome
+
+    def _step(self) -> None:
+        day, world = self._day, self._day.world
+        self._office.exchange(day.step(), world.now_ms + world.radio.backbone_ms)
+        if self._storm:
+            self._storm.work()
         if day.elapsed_s % ROUND_S == 0:
-            dispatcher.work(day.time_of_day_s(office.now_ms))
-        watch(day)
-    outcome = day.outcome()
-    outcome.wall_s = time.monotonic() - started
-    outcome.extra["trace_sha256"] = trace.hexdigest()
-    return outcome
+            self._dispatcher.work(day.time_of_day_s(self._office.now_ms))
+
+    def _journal(self, service: Service, entry: Entry) -> None:
+        text = to_json([service, *entry])
+        self._trace.update(text)
+        self._entries += 1
+        if self._replay:
+            fields = dict(zip(("service", *Entry._fields), json.loads(text), strict=True))
+            self._replay.take({**fields, "seq": self._entries})
+        if entry.kind == "alarm_raised":
+            is_excused = self._storm is not None and self._storm.excuses(entry.detail["alarm"])
+            self._day.take_alarm(entry.subject, entry.why, self._office.now_ms, is_excused)
+
+    def _audit(self) -> None:
+        """What `qmb audit` does: no crash may have parted the journal from the tables."""
+        if self._replay is None:
+            return
+        tables: dict[str, dict[str, replay.Json]] = {name: {} for name in replay.TABLES}
+        for service, records in self._office.committed.items():
+            for (table, id), record in records.items():
+                tables.setdefault(f"{service}.{table}", {})[id] = record.model_dump(mode="json")
+        for fault in (*self._replay.faults, *self._replay.differences(tables)):
+            self._day.world.checker.report(self._day.world.now_ms, "failed_audit", fault)

@@ -10,14 +10,14 @@ from qmb_client import NewRoute, NewTrain, OfficeError
 from qmb_interlocking.core import InterlockingCore
 from qmb_ngtc.core import NgtcCore
 from qmb_protocol import calls
-from qmb_protocol.answers import CircuitView, Page, Refusal, RouteView, TrainView
+from qmb_protocol.answers import Cancellation, CircuitView, Page, Refusal, RouteView, TrainView
 from qmb_protocol.base import Message, Value
 from qmb_protocol.requests import Reason
 from qmb_protocol.topics import Service, Topic
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
 from qmb_runtime.host import Host
-from qmb_runtime.ledger import BrokenInvariant, Entry, Record
+from qmb_runtime.ledger import BrokenInvariant, Entry, Record, Step
 from qmb_wsm_relay.core import RelayCore
 
 CORES: dict[Service, type[Core]] = {
@@ -38,11 +38,12 @@ class VirtualOffice:
         self.now_ms = now_ms
         self.committed: dict[Service, dict[tuple[str, str], Record]] = {each: {} for each in CORES}
         self.answers: dict[str, Value] = {}
+        self.skews_ms: dict[Service, int] = dict.fromkeys(CORES, 0)  # Of each service's clock.
         self._territory = territory
         self._on_message = on_message
         self._on_entry = on_entry
         self._tickets = count()
-        self._hosts: dict[Service, Host] = {}
+        self.hosts: dict[Service, Host] = {}
         self._busy: set[Service] = set()
         self._hearers: dict[str, list[Service]] = defaultdict(list)
         for service, core in CORES.items():
@@ -55,16 +56,20 @@ class VirtualOffice:
         stored: dict[str, dict[str, str]] = defaultdict(dict)
         for (table, id), record in self.committed[service].items():
             stored[table][id] = record.model_dump_json()
-        self._hosts[service] = Host(CORES[service], self._territory, stored, self.now_ms)
+        self.hosts[service] = Host(CORES[service], self._territory, stored, self._clock(service))
 
     def stop(self, service: Service) -> None:
-        del self._hosts[service]
+        del self.hosts[service]
+        self._busy.discard(service)
 
     def deliver(self, topic: Topic, message: Message) -> None:
         for service in self._hearers[topic.id if topic.party == "office" else topic.party]:
-            if host := self._hosts.get(service):
-                host.deliver(topic, message, self.now_ms)
-                self._busy.add(service)
+            self.hand(service, topic, message)
+
+    def hand(self, service: Service, topic: Topic, message: Message) -> None:
+        if host := self.hosts.get(service):
+            host.deliver(topic, message, self._clock(service))
+            self._busy.add(service)
 
     def exchange(self, heard: Iterable[tuple[Topic, Message]], now_ms: int) -> None:
         """Takes what the radio has brought, at the time that it gets here."""
@@ -74,18 +79,23 @@ class VirtualOffice:
         self.tick()
 
     def tick(self) -> None:
-        for service, host in self._hosts.items():
-            host.tick(self.now_ms)
+        for service, host in self.hosts.items():
+            host.tick(self._clock(service))
             self._busy.add(service)
         self.settle()
 
     def ask(self, service: Service, call: calls.Call) -> str:
         """Returns the ticket under which the answer is, or will be, in `answers`."""
         ticket = str(next(self._tickets))
-        self._hosts[service].call(call, ticket, "cad", self.now_ms)
+        self.hosts[service].call(call, ticket, "cad", self._clock(service))
         self._busy.add(service)
         self.settle()
         return ticket
+
+    def answer_now(self, call: calls.Call) -> Value | None:
+        """None if the service is down, or its answer is still to come."""
+        is_up = call.service in self.hosts
+        return self.answers.pop(self.ask(call.service, call), None) if is_up else None
 
     def settle(self) -> None:
         """Lets the services talk until they have nothing more to say."""
@@ -98,8 +108,7 @@ class VirtualOffice:
                     self._commit_then_publish(service)
         raise BrokenInvariant("the services would talk to each other for ever")
 
-    def _commit_then_publish(self, service: Service) -> None:
-        step = self._hosts[service].finish()
+    def commit(self, service: Service, step: Step) -> None:
         for key, record in step.changes.items():
             if record:
                 self.committed[service][key] = record
@@ -107,12 +116,23 @@ class VirtualOffice:
                 self.committed[service].pop(key, None)
         for entry in step.entries:
             self._on_entry(service, entry)
+
+    def publish(self, step: Step) -> None:
         self.answers |= step.answers
         for topic, message in step.messages:
             if topic.party == "office":
                 self.deliver(topic, message)
             else:
                 self._on_message(topic, message, self.now_ms)
+
+    def _commit_then_publish(self, service: Service) -> None:
+        step = self.hosts[service].finish()
+        self.commit(service, step)
+        if service in self.hosts:  # It has not crashed.
+            self.publish(step)
+
+    def _clock(self, service: Service) -> int:
+        return self.now_ms + self.skews_ms[service]
 
 
 class VirtualCad:
@@ -126,6 +146,9 @@ class VirtualCad:
 
     def set_route(self, route: NewRoute) -> RouteView:
         return self._ask(calls.SetRoute(body=route), RouteView)
+
+    def cancel_route(self, route: str) -> Cancellation:
+        return self._ask(calls.CancelRoute(id=route), Cancellation)
 
     def restore_circuit(self, circuit: str, reason: str) -> CircuitView:
         call = calls.RestoreCircuit(id=circuit, body=Reason(reason=reason))
@@ -141,7 +164,7 @@ class VirtualCad:
         return list(self._ask(calls.ListRoutes(), Page).items)
 
     def _ask(self, call: calls.Call, kind: type[V]) -> V:
-        answer = self._office.answers.pop(self._office.ask(call.service, call), None)
+        answer = self._office.answer_now(call)
         if isinstance(answer, Refusal):
             raise OfficeError(answer.status, answer.code, answer.detail)
         if not isinstance(answer, kind):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from qmb_protocol.wayside import Status, SwitchReport, Throw
 from qmb_rail import extents
@@ -11,6 +12,13 @@ from qmb_sim.track.circuit import TrackCircuit
 from qmb_sim.track.electrics import Fault
 
 
+class Motor(NamedTuple):
+    """A switch machine. One that is stuck takes for ever, until it is thrown again."""
+
+    travel_s: float
+    starts: bool = True
+
+
 class Wayside:
     def __init__(self, territory: Territory, now_ms: int) -> None:
         self.positions: dict[str, str] = dict.fromkeys(territory.switches, "normal")
@@ -18,6 +26,7 @@ class Wayside:
             id: TrackCircuit(each, territory.settings) for id, each in territory.circuits.items()
         }
         self.dead: set[str] = set()  # WIUs with no power.
+        self.motors: dict[str, Motor] = {}  # Those that are out of order.
         self._territory = territory
         self._settings = territory.settings
         self._moving: dict[str, tuple[Position, float]] = {}
@@ -31,23 +40,24 @@ class Wayside:
             for start_ft, span in extents.measured(circuit.spans):
                 self._spans_on[span.track].append((span, start_ft, circuit.id))
 
-    def hear(self, wiu: str, throw: Throw, now_ms: int) -> None:
+    def hear(self, wiu: str, throw: Throw, now_ms: int, skew_ms: int = 0) -> None:
         """A late command must never move a switch under a train (X4)."""
         switch = self._territory.switches.get(throw.switch)
         if switch is None or switch.wiu != wiu or switch.kind != "power" or wiu in self.dead:
             return
-        late = now_ms > throw.expires_at_ms or throw.sent_at_ms < self._booted_ms[wiu]
+        late = now_ms + skew_ms > throw.expires_at_ms or throw.sent_at_ms < self._booted_ms[wiu]
         if not late and throw.command > self._commands[switch.id]:
             self._commands[switch.id] = throw.command
             self.move(switch.id, throw.position, now_ms)
 
     def move(self, switch: str, position: Position, now_ms: int) -> None:
-        if self.positions[switch] != position:
+        motor = self.motors.get(switch, Motor(self._settings.switch_travel_s))
+        if self.positions[switch] != position and motor.starts:
             self.positions[switch] = "moving"
-            self._moving[switch] = (position, now_ms + self._settings.switch_travel_s * 1000)
+            self._moving[switch] = (position, now_ms + motor.travel_s * 1000)
 
     def reboot(self, wiu: str, now_ms: int) -> None:
-        self.dead.discard(wiu)
+        """By its own clock."""
         self._booted_ms[wiu] = now_ms
         for circuit in self._territory.wiu_circuits.get(wiu, ()):
             if device := self.circuits[circuit.id].devices.get(wiu):

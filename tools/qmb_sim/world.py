@@ -1,6 +1,7 @@
 """Everything outside the office, a second at a time, with the safety checker looking on."""
 
 from collections import defaultdict
+from functools import partial
 from random import Random
 
 from qmb_protocol.base import Message
@@ -31,7 +32,10 @@ class World:
         self.radio = Radio(territory.settings, Random(seed))
         self.checker = Checker(territory.layout)
         self._stampers: dict[Device, Stamper] = defaultdict(Stamper)
-        self._guard = ReplayGuard(territory.settings)
+        self._guards: dict[Device, ReplayGuard] = defaultdict(
+            partial(ReplayGuard, territory.settings)
+        )
+        self._skews_ms: dict[Device, int] = defaultdict(int)  # Of each device's clock.
         self._status_due_ms = dict.fromkeys(territory.wius, 0.0)
         for wiu in territory.wius:
             self.radio.switch_on(("wiu", wiu))
@@ -40,7 +44,6 @@ class World:
         """It starts outside a boundary, or standing on a footprint."""
 
         def send(message: Message) -> None:
-            self.checker.sent(id, message, self.now_ms)
             self.rollups += isinstance(message, Rollup)
             self._send(("train", id), message)
 
@@ -59,6 +62,22 @@ class World:
             self.radio.switch_off(("train", id))
         self.cars.pop(id, None)
 
+    def reboot(self, device: Device) -> None:
+        party, id = device
+        self._stampers.pop(device, None)
+        self._guards.pop(device, None)
+        if party == "wiu" and id in self.territory.wius:
+            self.wayside.reboot(id, self.now_ms + self._skews_ms[device])
+        elif party == "train" and id in self.trains:
+            self.trains[id].onboard.reboot()
+
+    def step_clock(self, device: Device, skew_ms: int) -> None:
+        """A device starts afresh after a step that is beyond what the protocol allows for."""
+        before_ms = self._skews_ms[device]
+        self._skews_ms[device] = skew_ms
+        if abs(skew_ms - before_ms) > self.territory.settings.message_ahead_s * 1000:
+            self.reboot(device)
+
     def dictate(self, train: str, message: Authority | Shorten) -> ShortenReply | None:
         """The dispatcher reads a message to the crew by voice, and has their answer to it (A9)."""
         onboard = self.trains[train].onboard
@@ -73,7 +92,7 @@ class World:
 
     def hear(self, topic: Topic, message: Message, now_ms: int) -> None:
         """The office has sent a message."""
-        if topic.party == "train" and topic.channel == "down":
+        if topic.channel == "down":
             self.checker.sent(topic.id, message, now_ms)
         self.radio.send_down(topic, message, now_ms)
 
@@ -83,11 +102,12 @@ class World:
         on_air = self.radio.on_air(now_ms)
         for device in on_air:
             for topic, message in self.radio.receive(device, now_ms):
-                if not self._guard.check(topic, message, now_ms):
-                    self._deliver(topic, message)
+                skew_ms = self._skews_ms[device]
+                if not self._guards[device].check(topic, message, now_ms + skew_ms):
+                    self._deliver(topic, message, skew_ms)
         strays = [span for each in self.cars.values() if each.is_stray for span in each.extent]
-        for train in self.trains.values():
-            train.step(self.wayside.positions, strays, now_ms)
+        for id, train in self.trains.items():
+            train.step(self.wayside.positions, strays, now_ms + self._skews_ms["train", id])
         seen = [train.sighting for train in self.trains.values()] + [*self.cars.values()]
         self.wayside.step((span for each in seen for span in each.extent), now_ms)
         self.checker.look(seen, self.wayside.positions, now_ms)
@@ -104,15 +124,16 @@ class World:
         return heard
 
     def _send(self, device: Device, message: Message) -> None:
-        topic = Topic(self.territory.id, *device, "up")
-        self.radio.send_up(topic, self._stampers[device].stamp(message, self.now_ms))
+        message = self._stampers[device].stamp(message, self.now_ms + self._skews_ms[device])
+        self.checker.sent(device[1], message, self.now_ms)
+        self.radio.send_up(Topic(self.territory.id, *device, "up"), message)
 
-    def _deliver(self, topic: Topic, message: Message) -> None:
+    def _deliver(self, topic: Topic, message: Message, skew_ms: int) -> None:
         if isinstance(message, Throw):
-            self.wayside.hear(topic.id, message, self.now_ms)
+            self.wayside.hear(topic.id, message, self.now_ms, skew_ms)
         elif topic.party == "train" and not self.trains[topic.id].brakeman.is_throwing:
             self.checker.received(topic.id, message, self.now_ms)
-            self.trains[topic.id].onboard.hear(message, self.now_ms)
+            self.trains[topic.id].onboard.hear(message, self.now_ms + skew_ms)
 
     def _sign_off_if_done(self, train: Train) -> None:
         """It has arrived when it is out of the territory and the office has said so."""

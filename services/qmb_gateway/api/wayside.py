@@ -65,7 +65,7 @@ async def get_circuit_history(caller: Viewer, id: PathId, window: Paged) -> Any:
     query = sa.select(journal).filter_by(territory=caller.territory.id, service="ngtc", subject=id)
     if window.cursor:
         query = query.where(journal.c.seq < int(window.cursor))
-    async with caller.office.engine.connect() as connection:
+    async with caller.office.database() as connection:
         rows = await connection.execute(
             query.order_by(journal.c.seq.desc()).limit(window.limit + 1)
         )

@@ -19,7 +19,7 @@ from qmb_protocol.topics import SERVICES
 from qmb_rail.territory import Territory
 from qmb_runtime import database
 from qmb_runtime.alarms import Alarm
-from qmb_runtime.store import writer_lock
+from qmb_runtime.leases import session_name
 
 START_WAIT_S = 60  # Recovery after a crash can take a while.
 
@@ -35,9 +35,9 @@ async def prepare(
     try:
         connection = await _connect(engine, still_starting)
         try:
+            await _refuse_if_served(connection)
             await connection.run_sync(qmb_migrations.upgrade)
             stored = await database.load_territories(connection)
-            await _refuse_if_served(connection, list(stored))
             for territory in territories:
                 await _store(connection, territory, stored.get(territory.id))
             for role, token in tokens.items():
@@ -64,11 +64,13 @@ async def _connect(engine: AsyncEngine, still_starting: Callable[[], bool]) -> A
         await asyncio.sleep(0.05)
 
 
-async def _refuse_if_served(connection: AsyncConnection, territories: list[str]) -> None:
-    for territory in territories:
-        for service in SERVICES:
-            if not await connection.scalar(writer_lock(service, territory)):
-                raise CannotRun(f"The database is in use: another office is running {territory}.")
+async def _refuse_if_served(connection: AsyncConnection) -> None:
+    query = sa.text(
+        "SELECT count(*) FROM pg_stat_activity"
+        " WHERE datname = current_database() AND application_name = ANY(:names)"
+    ).bindparams(names=[session_name(service) for service in SERVICES])
+    if await connection.scalar(query):
+        raise CannotRun("The database is in use: another office is running on it.")
 
 
 async def _store(connection: AsyncConnection, new: Territory, old: Territory | None) -> None:
@@ -84,9 +86,8 @@ async def _store(connection: AsyncConnection, new: Territory, old: Territory | N
         await _forget_equipment(connection, new, old)
     layout = new.layout.model_dump(mode="json")
     statement = insert(database.territories).values(id=new.id, layout=layout)
-    await connection.execute(
-        statement.on_conflict_do_update(index_elements=["id"], set_={"layout": layout})
-    )
+    changes = {"layout": layout, "version": database.territories.c.version + 1}
+    await connection.execute(statement.on_conflict_do_update(index_elements=["id"], set_=changes))
 
 
 async def _users_of(connection: AsyncConnection, territory: str) -> list[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from qmb_rail.layout import Layout
 from qmb_rail.territory import Territory
+from qmb_rail.territory_file import load_territory
 from qmb_rail.values import Method
 from qmb_sim.scenario import Scenario, load_scenario
 from qmb_sim.scenarios import multiple_track, single_line
@@ -15,6 +16,7 @@ LAYOUTS: dict[str, Callable[[], Layout]] = {
     "double-track": multiple_track.double_track,
     "triple-track": multiple_track.triple_track,
     "dark": single_line.dark,
+    "junction": lambda: load_territory(Path(__file__).with_name("junction-territory.yaml")).layout,
 }
 
 

@@ -44,6 +44,7 @@ class Onboard:
             body.consist.length_ft, body.consist.vital_rear
         )
         self._supervision: Supervision | None = None
+        self._before_reboot: Limits | None = None
         self._by_voice = False
         self._reply: ShortenReply | None = None
         self._zone_ends_ft: list[int] = []
@@ -76,14 +77,24 @@ class Onboard:
                 if reply := self.consider(message):
                     self._send(reply)
             case Poll():
-                self._send(PollReply(revision=self.revision, extent=self.extent))
+                self._answer_poll()
+
+    def reboot(self) -> None:
+        """It remembers only what it has promised: its revision, and the limits that it gave up."""
+        self.lowest_revision = self.revision
+        self._before_reboot = self.limits or self._before_reboot
+        self.authority = self.limits = self._supervision = self._heard_ms = None
+        self._asked_ms = 0
+        self.lookout = Lookout(self._territory, self._length_ft)
+        self._answer_poll()
 
     def adopt(self, authority: Authority, *, by_voice: bool) -> None:
         """A dictated one comes with the dispatcher's word for its switches and blocks (A9)."""
         known = self.authority is not None and authority.revision <= self.authority.revision
         if known or authority.revision < self.lowest_revision:
             return
-        before, self._supervision = self.limits, None
+        before, self._before_reboot = self.limits or self._before_reboot, None
+        self._supervision = None
         self.limits = (
             Limits.around(self._territory.graph, self._body, authority)
             if authority.extent
@@ -104,7 +115,7 @@ class Onboard:
         """Accepts a nearer To limit if the train can stop short of it (A7)."""
         if self._reply and request.revision <= self._reply.revision:
             return self._reply if request.revision == self._reply.revision else None
-        if request.revision < self.revision:
+        if request.revision < self.revision or self._before_reboot:
             return None
         limits = self.limits
         to_ft = limits.distance_to(request.to) if limits else None
@@ -209,6 +220,10 @@ class Onboard:
                 head=limits.place(head_ft),
             )
         )
+
+    def _answer_poll(self) -> None:
+        exits_at = self.limits.exits_at if self.limits else None
+        self._send(PollReply(revision=self.revision, extent=self.extent, exits_at=exits_at))
 
     def _supervised(self, limits: Limits) -> Supervision:
         if self._supervision is None:

@@ -1,0 +1,55 @@
+"""Many seeds of one scenario, on every core."""
+
+import hashlib
+import os
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+from qmb_sim.day import Outcome
+from qmb_sim.scenario import Scenario
+from qmb_sim.virtual import simulate
+
+_run: Callable[[int], Outcome]
+
+
+def run_seeds(
+    scenario: Scenario, seeds: Sequence[int], for_s: int | None, *, faults: bool
+) -> Iterator[Outcome]:
+    """In the seeds' order."""
+    workers = min(len(os.sched_getaffinity(0)), len(seeds))
+    run = partial(simulate, scenario, for_s=for_s, faults=faults)
+    pool = ProcessPoolExecutor(workers, initializer=_set_up, initargs=(run,))
+    try:
+        yield from pool.map(_run_seed, seeds)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _set_up(run: Callable[[int], Outcome]) -> None:
+    """A worker is sent the scenario once, and not with every seed."""
+    global _run
+    _run = run
+
+
+def _run_seed(seed: int) -> Outcome:
+    return _run(seed)
+
+
+def combined(outcomes: Sequence[Outcome], wall_s: float) -> Outcome:
+    faults = sum((Counter(each.faults) for each in outcomes), Counter[str]())
+    traces = "".join(each.trace_sha256 or "" for each in outcomes)
+    return Outcome(
+        trains=sum(each.trains for each in outcomes),
+        arrived=sum(each.arrived for each in outcomes),
+        stuck=[train for each in outcomes for train in each.stuck],
+        violations=[violation for each in outcomes for violation in each.violations],
+        alarms=[alarm for each in outcomes for alarm in each.alarms],
+        hazards=[hazard for each in outcomes for hazard in each.hazards],
+        rollups=sum(each.rollups for each in outcomes),
+        simulated_s=sum(each.simulated_s for each in outcomes),
+        wall_s=wall_s,
+        trace_sha256=hashlib.sha256(traces.encode()).hexdigest(),
+        faults=None if outcomes[0].faults is None else dict(sorted(faults.items())),
+    )
