@@ -19,6 +19,13 @@ class Block:
     def __str__(self) -> str:
         return f"{self.id} between {self.ends[0]} and {self.ends[1]}"
 
+    def faces(self, mine: Span, theirs: Span) -> bool:
+        """Whether two spans, measured along the block, run toward each other."""
+        if mine.forward == theirs.forward:
+            return False
+        ahead = theirs.from_ft > mine.from_ft if mine.forward else theirs.from_ft < mine.from_ft
+        return ahead or self.is_ring
+
 
 class Blocks:
     def __init__(self, graph: Graph, zones: Zones) -> None:

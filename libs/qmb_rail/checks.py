@@ -10,6 +10,7 @@ from qmb_rail.graph import Graph, ways_out
 from qmb_rail.layout import Layout
 from qmb_rail.values import Span
 
+MAX_GENERATED_CIRCUITS = 50_000
 Place = tuple[str | int, ...]
 """Keys and list indexes, from the top of the file."""
 
@@ -102,6 +103,10 @@ def _equipment_faults(layout: Layout) -> Iterator[Fault]:
 def _track_faults(layout: Layout) -> Iterator[Fault]:
     if not layout.tracks:
         yield Fault(("tracks",), "a territory needs at least one track")
+    circuits = sum(each.length_ft for each in layout.tracks) // layout.settings.generated_circuit_ft
+    if layout.circuits is None and circuits > MAX_GENERATED_CIRCUITS:
+        problem = f"it would take over {MAX_GENERATED_CIRCUITS:,} generated circuits to cover them"
+        yield Fault(("tracks",), problem)
     for index, track in enumerate(layout.tracks):
         offsets = [point.offset_ft for point in track.profile]
         rising = all(near < far for near, far in pairwise(offsets))

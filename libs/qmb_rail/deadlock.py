@@ -65,11 +65,14 @@ class Board:
         self.movers = {mover.train: mover for mover in movers}
         self._on_track: dict[str, list[tuple[str | None, Span]]] = defaultdict(list)
         self._in_zone: dict[str, list[str]] = defaultdict(list)
+        self._in_block: dict[str, list[tuple[str, Span]]] = defaultdict(list)
         for span in fixed:
             self._on_track[span.track].append((None, span))
         for mover in movers:
             for span in mover.standing:
                 self._on_track[span.track].append((mover.train, span))
+            for block, span in territory.blocks.along(mover.standing):
+                self._in_block[block.id].append((mover.train, span))
             for passage in territory.zones.passages(mover.standing):
                 self._in_zone[passage.zone].append(mover.train)
 
@@ -122,15 +125,30 @@ class Board:
     def _paths_to_berths(self, mover: Mover) -> Iterator[Extent]:
         if mover.routed:
             yield from self._along_route(mover)
-        elif mover.standing and not self._territory.berths.shelters(mover.standing):
-            for way, span, behind in self._reach(mover, mover.facing):
-                berth = self._territory.berths.entered_by(way)
-                if berth and berth.length_ft >= mover.room_ft:
+        elif mover.standing:
+            berths = self._territory.berths
+            # One that is in a berth already need only draw up, to make room behind it.
+            is_in = berths.shelters(mover.standing)
+            for way, span, behind in islice(self._reach(mover, mover.facing), 1 if is_in else None):
+                if (berth := berths.entered_by(way)) and berth.length_ft >= mover.room_ft:
                     # It may have started part of the way into this berth.
                     done_ft = abs(span.from_ft - berth.approach[0].from_ft)
-                    path = extents.join(behind, extents.cut(berth.approach, done_ft))
-                    if path and self._can_run(mover, path):
+                    ahead = self._short_of_leaders(mover, extents.cut(berth.approach, done_ft))
+                    path = extents.join(behind, ahead)
+                    fits = path and berths.shelters(mover.advanced(path).standing)
+                    if fits and self._can_run(mover, path):
                         yield path
+
+    def _short_of_leaders(self, mover: Mover, path: Extent) -> Extent:
+        """Trains going the same way may share a berth."""
+        leaders = [
+            theirs
+            for span in path
+            for train, theirs in self._on_track.get(span.track, ())
+            if train and self._is_in_the_way(mover, train) and theirs.forward == span.forward
+        ]
+        met = extents.overlaps(path, leaders)
+        return extents.cut(path, 0, met[0][0]) if met else path
 
     def _along_route(self, mover: Mover) -> Iterator[Extent]:
         """A route is lined from one zone's edge to the next, so those are where it can wait."""
@@ -156,10 +174,18 @@ class Board:
                         queue.append((onward, self._graph.whole(onward), (*behind, span)))
 
     def _is_clear(self, mover: Mover, span: Span) -> bool:
-        return not any(
+        return not self._is_opposed(mover, span) and not any(
             self._is_in_the_way(mover, train) and extents.shared(span, theirs)
             for train, theirs in self._on_track.get(span.track, ())
         )
+
+    def _is_opposed(self, mover: Mover, span: Span) -> bool:
+        """X6 keeps a train out of a whole block, even if it would turn off short of the other."""
+        blocks = self._territory.blocks
+        if not (span.length_ft and (there := self._in_block.get(blocks.of(span.track).id))):
+            return False
+        ((block, mine),) = blocks.along((span,))
+        return any(self._is_in_the_way(mover, id) and block.faces(mine, its) for id, its in there)
 
     def _can_run(self, mover: Mover, path: Extent) -> bool:
         crossings = self._graph.crossings_along(extents.join(mover.standing[-1:], path))

@@ -56,7 +56,7 @@ def _faults_behind(data: dict[str, Any], error: ValidationError) -> list[Fault]:
                 holder[key] = _STAND_INS[str(key)]
                 if key == "length_ft":
                     holder.pop("profile", None)
-    data.pop("settings", None)
+    data["settings"] = {"generated_circuit_ft": MAX_FT}
     try:
         return layout_faults(Layout.model_validate(data))
     except ValidationError:

@@ -12,7 +12,7 @@ from qmb_rail.textfile import BadFile, read_text
 
 UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
 MAX_DEPTH = 16
-MAX_VALUES = 5_000_000  # Aliases can make a small file expand without end.
+SPARE_VALUES = 100_000  # Aliases can make a small file expand without end.
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -23,6 +23,7 @@ class Document:
         self._path = path
         self._lines: dict[Place, int] = {}
         text = read_text(path)
+        self._most_values = len(text) // 2 + SPARE_VALUES
         if text.lstrip().startswith("{"):
             text = text.replace("\t", " ")  # JSON may be indented with tabs; YAML may not.
         try:
@@ -60,7 +61,7 @@ class Document:
 
     def _plain(self, node: yaml.Node, place: Place) -> Any:
         line = self._lines[place] = node.start_mark.line + 1
-        if len(place) > MAX_DEPTH or len(self._lines) > MAX_VALUES:
+        if len(place) > MAX_DEPTH or len(self._lines) > self._most_values:
             raise BadFile(self._path, [f"line {line}: aliases expand too far"])
         if isinstance(node, yaml.SequenceNode):
             return [self._plain(item, (*place, index)) for index, item in enumerate(node.value)]

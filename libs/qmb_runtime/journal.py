@@ -32,6 +32,17 @@ class Chain:
         row["hash"] = self.hash = entry_hash(self.hash, row)
         return row
 
+    def follow(self, row: Mapping[str, Any]) -> list[str]:
+        """Takes the next stored entry, and says what is wrong with it. One fault hides no other."""
+        faults, first, last = [], self.seq + 1, row["seq"] - 1
+        if first <= last:
+            missing = f"entry {first} is" if first == last else f"entries {first} to {last} are"
+            faults.append(f"{missing} missing")
+        elif row["hash"] != entry_hash(self.hash, row):
+            faults.append(f"entry {row['seq']} does not match its hash")
+        self.seq, self.hash = row["seq"], row["hash"]
+        return faults
+
 
 def _as_stored(value: Any) -> Any:
     """PostgreSQL respells some whole floats (-0.0, 1e22), which would change their hash."""

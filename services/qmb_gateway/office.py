@@ -24,6 +24,7 @@ CALL_TIMEOUT_S = 35  # Long enough for a registration to wait out a throw (A2).
 READY_TIMEOUT_S = 2
 DATABASE_TIMEOUT_S = 3
 RECHECK_S = 0.5
+TAKEOVER_PAUSES_S = (0, 0.3, 0.3, 0.3)  # Between tries, while a territory changes hands.
 BURST_S = 10  # A token may make this many seconds' worth of calls at once.
 
 
@@ -58,9 +59,11 @@ class Office:
         path = f"/territories/{territory}/calls/{type(call).__name__}"
         body = {"call": call.model_dump(mode="json"), "actor": actor, "key": key}
         response = await self._post(service, territory, path, body)
-        if response is None:
-            await self._find_writers()
-            response = await self._post(service, territory, path, body)
+        for pause_s in TAKEOVER_PAUSES_S:
+            if response is None:
+                await asyncio.sleep(pause_s)
+                await self._find_writers()
+                response = await self._post(service, territory, path, body)
         if response is None:
             raise unavailable(f"{territory} has no {service} service now. Nothing was changed.")
         if response.status_code == httpx.codes.OK:

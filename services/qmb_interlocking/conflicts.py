@@ -9,8 +9,7 @@ from qmb_interlocking.records import Lock, Movement
 from qmb_interlocking.steps import Step, steps_ahead
 from qmb_protocol.answers import Hold, Refusal
 from qmb_rail import extents
-from qmb_rail.blocks import Block
-from qmb_rail.values import Extent, Span
+from qmb_rail.values import Extent
 from qmb_rail.zones import Passage, paths_differ
 
 
@@ -115,7 +114,7 @@ def opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
         if not other.may_be_on(tracks):
             continue
         for block, theirs in blocks.along(_directed(plant, other)):
-            if any(each is block and _faces(block, mine, theirs) for each, mine in wanted):
+            if any(each is block and block.faces(mine, theirs) for each, mine in wanted):
                 detail = f"{other.id} is lined, or stands, the other way on {block}."
                 refusal = Refusal(code="opposing_route", detail=detail)
                 return Conflict(Hold(kind="train", id=other.id), refusal)
@@ -130,13 +129,6 @@ def _directed(plant: Plant, movement: Movement) -> Extent:
     spans = (*movement.reserved, *(holding.claim.extent if holding.claim else ()))
     joint = [span for each in plant.closures if movement.id in each.open_to for span in each.spans]
     return extents.without(spans, joint) if joint else spans
-
-
-def _faces(block: Block, mine: Span, theirs: Span) -> bool:
-    if mine.forward == theirs.forward:
-        return False
-    ahead = theirs.from_ft > mine.from_ft if mine.forward else theirs.from_ft < mine.from_ft
-    return ahead or block.is_ring
 
 
 def _wait_before(plant: Plant, movement: Movement, step: Step, earlier: list[Step]) -> Hold | None:

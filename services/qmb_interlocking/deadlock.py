@@ -6,11 +6,16 @@ from qmb_protocol.answers import Refusal
 from qmb_rail import extents
 from qmb_rail.deadlock import Mover, stuck_trains
 from qmb_rail.graph import facing_on
-from qmb_rail.values import Extent
+from qmb_rail.values import Extent, Outside
 
 
 def would_deadlock(plant: Plant, before: Movement, after: Movement) -> Refusal | None:
     """Trains that were stuck already are not this route's doing."""
+    destination = after.holding.destination
+    leaves_at = after.exits_at if not before.exits_at else None
+    if leaves_at and isinstance(destination, Outside) and leaves_at != destination.boundary:
+        detail = f"{after.id} is bound for {destination.boundary}, and would leave at {leaves_at}."
+        return Refusal(code="would_deadlock", detail=detail)
     others = [each for each in plant.others(before.id) if each.holding.stage == "active"]
     trains = [each for each in others if each.holding.takes_routes]
     if not any(each.holding.destination for each in (after, *trains)):
@@ -20,10 +25,13 @@ def would_deadlock(plant: Plant, before: Movement, after: Movement) -> Refusal |
         *(span for each in plant.closures if before.id not in each.open_to for span in each.spans),
         *(span for each in plant.blocks.all() for span in each.view.extent),
     )
-    # Work on the line may hold every train up, and must not hide a deadlock that would outlast it.
-    for obstacles in dict.fromkeys([fixed, ()]):
-        if stuck := stuck_trains(plant.territory, _movers(plant, [after, *trains]), obstacles):
-            already = stuck_trains(plant.territory, _movers(plant, [before, *trains]), obstacles)
+    # Work on the line, or a train that is going nowhere, may hold every train up. It must not hide
+    # a deadlock that would outlast it.
+    bound = [each for each in trains if each.holding.destination]
+    cases = [(trains, fixed), (trains, ()), (bound, ())]
+    for rest, obstacles in (case for n, case in enumerate(cases) if case not in cases[:n]):
+        if stuck := stuck_trains(plant.territory, _movers(plant, [after, *rest]), obstacles):
+            already = stuck_trains(plant.territory, _movers(plant, [before, *rest]), obstacles)
             if not {each.train for each in stuck} <= {each.train for each in already}:
                 return _refusal(plant, stuck)
     return None

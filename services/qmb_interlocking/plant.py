@@ -35,8 +35,11 @@ class Plant:
         self.lined_from: dict[str, tuple[Movement, list[Lock]]] = {}
         self._in_zone: dict[str, dict[str, Lock]] = defaultdict(dict)
         self._of_train: dict[str, dict[str, Lock]] = defaultdict(dict)
+        # The clock may have stepped since these times were stored, so they count from now.
         for lock in self.locks.all():
-            self._index(lock)
+            self.put_lock(lock if lock.proved else lock.but(reserved_at_ms=ledger.now_ms))
+        for movement in [each for each in self.current.values() if each.holding.claim]:
+            self.save(movement.but(claimed_at_ms=ledger.now_ms))
 
     def save(self, movement: Movement) -> Movement:
         if movement.lining.has_left and movement.holding.stage == "left":

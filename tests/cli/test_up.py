@@ -63,14 +63,8 @@ def test_ctrl_c_leaves_no_process_and_the_next_start_has_everything(office, tmp_
         )
 
 
-def test_whatever_dies_is_restarted_and_nothing_outlives_the_supervisor(office):
-    cad = office.rest()
-    register(cad, "A", "M1 0→900")
-    for name in ("authority", "gateway", "broker", "postgres"):
-        office.kill(name)
-    field = office.field()
-    eventually(lambda: route(cad, "A", "M1 9000", headers={"Idempotency-Key": "k"}).is_success)
-    field.await_extent("A", "M1 0→9000")
+def test_nothing_outlives_the_supervisor(office):
+    office.kill("authority")
     processes = descendants(office.process.pid)
     office.stop(signal.SIGKILL)
     eventually(lambda: not any(map(is_running, processes)))

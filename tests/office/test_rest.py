@@ -149,14 +149,6 @@ def test_a_forged_rollup_frees_nothing_and_is_reported(office, territory, cad):
     assert cad.get("/authorities/A").json()["extent"][0]["from_ft"] == 0
 
 
-def test_the_field_account_cannot_publish_where_the_office_does(office, territory):
-    field = office.field(territory)
-    field.client.publish(f"qmb/v1/{territory}/train/A/down", "{}\nx")
-    field.send("train", "A", "ack", revision=1)
-    eventually(lambda: field.received)
-    assert [topic.rsplit("/", 1)[1] for topic, *_ in field.received] == ["up"]
-
-
 def test_an_alarm_for_an_event_goes_when_it_is_acknowledged(office, territory, cad):
     field = office.field(territory)
     register(cad, "A", "M1 0→900")

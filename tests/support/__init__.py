@@ -8,4 +8,4 @@ DATA = ROOT / "tests" / "data"
 
 rule = pytest.mark.rule
 
-pytest.register_assert_rewrite("support.railroad", "support.office")
+pytest.register_assert_rewrite("support.railroad", "support.office", "support.traffic")

@@ -2,15 +2,20 @@
 
 As a program, it records their requests and answers as the OpenAPI document's examples:
 
-    PYTHONPATH=tests uv run python -m support.guide
+    PYTHONPATH=tests uv run python -m support.guide [SECTION...]
 """
 
 import json
 import re
+import sys
 import tempfile
 import time
-from pathlib import Path
 
+import sqlalchemy as sa
+
+from qmb_cli.office.database import run
+from qmb_cli.records.backup import hold_for_recovery
+from qmb_runtime import database
 from support import ROOT, SIDING
 from support.office import Office, eventually
 
@@ -51,6 +56,7 @@ class Reader:
 
     def __init__(self, office, territory, section):
         self.calls = []
+        self._office = office
         self._root = office.connection["api_url"]
         self._territory = "dark" if "dark.yaml" in section else territory
         self._here = f"/v1/territories/{self._territory}"
@@ -63,7 +69,9 @@ class Reader:
             self._follow(mark, words, text)
 
     def _follow(self, mark, words, text):
-        if not words[0].startswith(("train/", "wiu/")):
+        if mark == "!":
+            self._restore()
+        elif not words[0].startswith(("train/", "wiu/")):
             if mark == ">":
                 self._request = words[0], re.sub("^T", self._here, words[1]), text
             else:
@@ -77,6 +85,20 @@ class Reader:
                 lambda: matches(shown, self._field.newest(train, shown.get("type", "authority"))),
                 text,
             )
+
+    def _restore(self):
+        """Of this territory alone, in place: it is marked as a restore does, and loaded afresh."""
+
+        async def restore(connection):
+            here = database.writers.c.territory == self._territory
+            depose = sa.update(database.writers).where(here)
+            await connection.execute(depose.values(epoch=database.writers.c.epoch + 1))
+            await hold_for_recovery(connection, self._territory)
+
+        run(self._office.connection["database_url"], restore, lambda: False, as_of_now=False)
+        path = "/switches/SW1/confirm"
+        word = {"train": "nobody", "position": "normal"}
+        eventually(lambda: self._http.post(path, json=word).json()["code"] == "recovering")
 
     def _fill_in(self, text, train):
         if "REVISION" in text:
@@ -120,26 +142,25 @@ def operation_of(document, method, path):
     return found
 
 
-def record():
-    examples = {}
+def record(titles):
+    """Without titles, every section is recorded afresh."""
+    file = ROOT / "services/qmb_gateway/examples.json"
+    examples = json.loads(file.read_text()) if titles else {}
     document = json.loads((ROOT / "docs/openapi.json").read_text())
-    for section in SECTIONS.values():
+    for section in map(SECTIONS.get, titles or SECTIONS):
         territory = DARK if "dark.yaml" in section else SIDING
         with (
             tempfile.TemporaryDirectory() as folder,
             Office(folder, "--territory", territory) as office,
         ):
             for method, path, request, response in Reader(office, "siding", section).calls:
-                example = (
-                    {"request": request, "response": response}
-                    if request
-                    else {"response": response}
+                example = {"request": request} if request else {}
+                examples.setdefault(
+                    operation_of(document, method, path), {**example, "response": response}
                 )
-                examples.setdefault(operation_of(document, method, path), example)
     examples["get_key"]["response"]["key"] = bytes(range(32)).hex()
-    text = json.dumps(examples, indent=1, ensure_ascii=False, sort_keys=True)
-    Path(ROOT, "services/qmb_gateway/examples.json").write_text(text + "\n")
+    file.write_text(json.dumps(examples, indent=1, ensure_ascii=False, sort_keys=True) + "\n")
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1:])

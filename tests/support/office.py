@@ -81,7 +81,8 @@ class Office:
 
     def is_ready(self):
         try:
-            return httpx.get(f"{self.connection['api_url']}/readyz", trust_env=False).is_success
+            url = f"{self.connection['api_url']}/readyz"
+            return httpx.get(url, trust_env=False, timeout=WAIT_S).is_success
         except httpx.TransportError:
             return False
 
@@ -90,6 +91,9 @@ class Office:
         pid = self.pids[name]
         os.kill(pid, signal.SIGKILL)
         eventually(lambda: self.pids[name] != pid and self.is_ready(), f"the return of {name}")
+
+    def close_first(self, client):
+        self._clients.append(client)
 
     def close_clients(self):
         while self._clients:
@@ -125,6 +129,7 @@ class Field:
         self.client.on_connect = lambda client, *_: client.subscribe(f"{self._root}/#", qos=1)
         self.client.on_subscribe = lambda *_: subscribed.set()
         self.client.on_message = self._hear
+        self.client.reconnect_delay_set(0.2, 0.2)
         self.client.connect(login["host"], login["port"])
         self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.loop_start()
@@ -156,11 +161,12 @@ class Field:
             stamp = {"seq": next(self._seq), "sent_at_ms": int(time.time() * 1000)}
             line = json.dumps({"type": type, **stamp, **fields})
             self.client.publish(topic, f"{line}\n{signature(key, topic, line)}", qos=1)
+        return json.loads(line)
 
     def roll_up(self, train, to, head):
         revision = eventually(lambda: self.newest(train))["revision"]
         fields = {"from": at(to), "head": at(head), "speed_mph": 20, "vital": True}
-        self.send("train", train, "rollup", revision=revision, **fields)
+        return self.send("train", train, "rollup", revision=revision, **fields)
 
     def newest(self, train, type="authority", channel="down"):
         """The newest message of a type to a train, with its signature checked."""

@@ -10,6 +10,7 @@ from qmb_protocol.topics import Topic
 from qmb_protocol.train import Ack, Authority, Rollup, Shorten, ShortenReply
 from qmb_protocol.wayside import CircuitReport, Throw
 from qmb_rail import extents
+from qmb_runtime.ledger import counters_on_restore
 from qmb_safety.checker import Checker
 from qmb_sim.virtual_office import VirtualOffice
 from qmb_sim.wayside import Wayside
@@ -25,6 +26,21 @@ class WiredOffice(VirtualOffice):
     def __init__(self, *args):
         self.held_back = {}
         super().__init__(*args)
+
+    def back_up(self):
+        return {service: dict(records) for service, records in self.committed.items()}
+
+    def restore(self, backup):
+        for service, records in backup.items():
+            counters = {
+                id: each.last for (table, id), each in records.items() if table == "counters"
+            }
+            marks = {
+                ("counters", each.id): each for each in counters_on_restore(counters, self.now_ms)
+            }
+            self.committed[service] = records | marks
+            self.start(service)
+        self.tick()
 
     def deliver(self, topic, message):
         if topic.party == "office" and topic.id in self.held_back:

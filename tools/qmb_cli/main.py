@@ -1,9 +1,11 @@
-"""The entry point. Status 0 is success, 1 a safety violation or stuck train, and 2 bad input."""
+"""The entry point. Status 1 is a safety violation, stuck train or failed audit, and 2 bad input."""
 
 import sys
 
 import typer
 
+from qmb_cli.commands.audit import audit
+from qmb_cli.commands.backup import backup, restore
 from qmb_cli.commands.capacity import capacity
 from qmb_cli.commands.check import check
 from qmb_cli.commands.demo import demo
@@ -20,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, up, simulate, check, capacity):
+for command in (demo, up, simulate, check, capacity, audit, backup, restore):
     app.command()(command)
 
 

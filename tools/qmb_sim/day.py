@@ -89,11 +89,10 @@ class Day:
         self._run_script(now_s)
         heard = world.step()
         awaits_repair = any(each.ended_ms is None and each.script.for_s for each in self.mishaps)
-        if (
-            awaits_repair
-            or not world.trains
-            or any(each.body.speed_mph for each in world.trains.values())
-        ):
+        # One that has left runs on for ever, but has not arrived until the office has said so.
+        bodies = (each.body for each in world.trains.values())
+        is_moving = any(body.speed_mph and not body.has_left for body in bodies)
+        if awaits_repair or is_moving or not world.trains:
             self.excuse_standing()
         return heard
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from qmb_cli.errors import CannotRun
+from qmb_cli.options import DEFAULT_FOLDER, DatabaseUrl, DataFolder
 from qmb_cli.output import console
 from qmb_cli.stopping import Stop
 from qmb_rail.territory_file import load_territory
@@ -18,9 +19,7 @@ def up(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A territory file. Repeat for more. Kept once given."),
     ] = None,
-    folder: Annotated[
-        Path, typer.Option("--dir", metavar="DIR", help="Where the office keeps its data.")
-    ] = Path("qmb-data"),
+    folder: DataFolder = DEFAULT_FOLDER,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="The REST port; 0 picks a free one.")
     ] = 8080,
@@ -28,10 +27,10 @@ def up(
         int, typer.Option(min=0, max=65535, help="The embedded broker's port; 0 picks a free one.")
     ] = 0,
     host: Annotated[str, typer.Option(help="Where REST and MQTT listen.")] = "127.0.0.1",
-    database_url: Annotated[
-        str | None,
-        typer.Option(envvar="QMB_DATABASE_URL", metavar="URL", help="Use this PostgreSQL."),
-    ] = None,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="Run a second copy of each service but the gateway.")
+    ] = False,
+    database_url: DatabaseUrl = None,
     broker: Annotated[
         str | None,
         typer.Option(
@@ -63,6 +62,7 @@ def up(
         port=port,
         mqtt_port=mqtt_port,
         host=host,
+        standby=standby,
         database_url=database_url,
         broker=_broker("--broker", broker),
         field_broker=_broker("--field-broker", field_broker),

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -81,12 +81,26 @@ def open_folder(path: Path) -> Iterator[Folder]:
             folder.connection_file.unlink(missing_ok=True)
 
 
+def is_in_use(path: Path) -> bool:
+    with (path / "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return True
+    return False
+
+
+def open_private(path: Path) -> BinaryIO:
+    """A new file, for the owner alone."""
+    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
 def write_private(path: Path, text: str) -> None:
     """For the owner alone, and whole or not at all."""
     draft = path.with_suffix(".new")
     draft.unlink(missing_ok=True)
-    with open(draft, "x", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        file.write(text + "\n")
+    with open_private(draft) as file:
+        file.write(f"{text}\n".encode())
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)

@@ -1,13 +1,10 @@
 """Bringing a database up to date: its schema, its territories and the folder's tokens."""
 
-import asyncio
-import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import sqlalchemy as sa
-from alembic.util import CommandError
 from sqlalchemy.dialects.postgresql import insert
-from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
+from sqlalchemy.ext.asyncio import AsyncConnection
 
 import qmb_migrations
 from qmb_authority.records import IssuedBulletin, Joint, Obstruction, Train
@@ -21,47 +18,19 @@ from qmb_runtime import database
 from qmb_runtime.alarms import Alarm
 from qmb_runtime.leases import session_name
 
-START_WAIT_S = 60  # Recovery after a crash can take a while.
-
 
 async def prepare(
-    url: str,
-    territories: Sequence[Territory],
-    tokens: Mapping[Role, str],
-    still_starting: Callable[[], bool],
+    connection: AsyncConnection, territories: Sequence[Territory], tokens: Mapping[Role, str]
 ) -> list[str]:
     """Returns the ids of all the territories that the database now has."""
-    engine = database.connect(url, poolclass=sa.NullPool)
-    try:
-        connection = await _connect(engine, still_starting)
-        try:
-            await _refuse_if_served(connection)
-            await connection.run_sync(qmb_migrations.upgrade)
-            stored = await database.load_territories(connection)
-            for territory in territories:
-                await _store(connection, territory, stored.get(territory.id))
-            for role, token in tokens.items():
-                await store_token(connection, Bearer(role, role), token)
-            await connection.commit()
-        finally:
-            await connection.close()
-    except CommandError as error:
-        raise CannotRun(f"The database was made by a later release: {error}") from None
-    except (*database.AWAY, ValueError) as error:
-        cause = getattr(error, "orig", None) or error
-        raise CannotRun(f"The database cannot be used: {cause or 'it did not answer'}") from None
+    await _refuse_if_served(connection)
+    await connection.run_sync(qmb_migrations.upgrade)
+    stored = await database.load_territories(connection)
+    for territory in territories:
+        await _store(connection, territory, stored.get(territory.id))
+    for role, token in tokens.items():
+        await store_token(connection, Bearer(role, role), token)
     return sorted({*stored, *(territory.id for territory in territories)})
-
-
-async def _connect(engine: AsyncEngine, still_starting: Callable[[], bool]) -> AsyncConnection:
-    deadline = time.monotonic() + START_WAIT_S
-    while True:
-        try:
-            return await engine.connect()
-        except database.AWAY:
-            if not still_starting() or time.monotonic() > deadline:
-                raise
-        await asyncio.sleep(0.05)
 
 
 async def _refuse_if_served(connection: AsyncConnection) -> None:

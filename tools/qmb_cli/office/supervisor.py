@@ -1,18 +1,18 @@
 """Starts an office, keeps it running, and stops it."""
 
-import asyncio
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import httpx
 
 from qmb_cli.errors import CannotRun
-from qmb_cli.office import broker, postgres
+from qmb_cli.office import broker, database, postgres
 from qmb_cli.office.child import Child, stop_all
 from qmb_cli.office.folder import Folder, open_folder
 from qmb_cli.office.ports import LOOPBACK, Ports
@@ -25,6 +25,7 @@ from qmb_runtime.serving import http_url
 
 READY_WAIT_S = 60
 BROKER_WAIT_S = 5
+SECOND = "-2"
 RESTART_GAP_S = 1  # A service that dies as it starts must not spin.
 
 
@@ -39,6 +40,7 @@ class Options:
     broker: Broker | None = None
     field_broker: Broker | None = None
     clock_file: Path | None = None
+    standby: bool = False
 
 
 @dataclass
@@ -53,13 +55,17 @@ class RunningOffice:
     servers: list[Child]
 
     def write_connection(self) -> None:
+        pids = {child.name: child.process.pid for child in self.services}
         self.folder.write_connection(
             {
                 "api_url": self.api_url,
                 "tokens": self.tokens,
                 "mqtt": asdict(self.field_broker),
                 "database_url": self.database_url,
-                "pids": {child.name: child.process.pid for child in self.services},
+                "pids": {name: pid for name, pid in pids.items() if SECOND not in name},
+                "standby_pids": {
+                    name.removesuffix(SECOND): pid for name, pid in pids.items() if SECOND in name
+                },
                 "server_pids": {child.name: child.process.pid for child in self.servers},
             }
         )
@@ -89,7 +95,8 @@ def running_office(options: Options) -> Iterator[RunningOffice]:
         services: list[Child] = []
         stack.callback(stop_all, services)
         environment = _environment(options, folder, url, office_broker)
-        for name in (*SERVICES, "gateway"):
+        seconds = [name + SECOND for name in SERVICES if options.standby]
+        for name in (*SERVICES, "gateway", *seconds):
             address = (options.host, api_port) if name == "gateway" else (LOOPBACK, 0)
             services.append(_service(name, folder, environment, *address))
         if not options.broker:
@@ -115,7 +122,13 @@ def running_office(options: Options) -> Iterator[RunningOffice]:
 def _service(name: str, folder: Folder, environment: dict[str, str], host: str, port: int) -> Child:
     """It loads its code while the database starts, and then waits to be let go."""
     # -P keeps the working folder off the import path.
-    command = [sys.executable, "-P", "-m", "qmb_cli.office.launch", f"qmb_{name}"]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "qmb_cli.office.launch",
+        f"qmb_{name.removesuffix(SECOND)}",
+    ]
     env = {**environment, "QMB_HOST": host, "QMB_PORT": str(port)}
     return Child(name, command, folder.logs, env=env)
 
@@ -127,7 +140,8 @@ def _prepare_database(
         _check_alive(servers)
         return not options.database_url
 
-    if territories := asyncio.run(prepare(url, options.territories, tokens, still_starting)):
+    work = partial(prepare, territories=options.territories, tokens=tokens)
+    if territories := database.run(url, work, still_starting, as_of_now=False):
         return territories
     raise CannotRun("There is no territory yet. Give one with --territory FILE.")
 

@@ -50,6 +50,8 @@ class Train:
     def step(self, switches: Mapping[str, str], strays: Sequence[Span], now_ms: int) -> None:
         body, limits = self.body, self.onboard.limits
         permitted_mph = self._drive(limits, switches, now_ms) if limits else 0
+        if not limits and self.brakeman.is_throwing:
+            self.brakeman.work(switches, now_ms)
         if strays and limits and _is_in_sight(strays, limits, body.head_ft):
             permitted_mph = 0
         if not body.speed_mph:

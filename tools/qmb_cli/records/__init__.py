@@ -1,0 +1,1 @@
+"""Looking after what an office has stored."""
