@@ -39,12 +39,7 @@ class OfficeClient:
     def __init__(self, api_url: str, token: str, territory: str) -> None:
         self._territory = territory
         self._here = f"/v1/territories/{territory}"
-        self._http = httpx.Client(
-            base_url=api_url,
-            headers={"Authorization": f"Bearer {token}"},
-            timeout=40,
-            trust_env=httpx.URL(api_url).host not in ("127.0.0.1", "localhost", "::1"),
-        )
+        self._http = http_client(api_url, token)
 
     def __enter__(self) -> Self:
         return self
@@ -110,10 +105,10 @@ class OfficeClient:
         headers = {"Last-Event-ID": after} if after else {}
         params = {"territory": self._territory}
         with (
-            _reaching(),
+            reaching(),
             self._http.stream("GET", "/v1/events", headers=headers, params=params) as stream,
         ):
-            _check(stream)
+            checked(stream)
             id = ""
             for line in stream.iter_lines():
                 name, _, value = line.partition(": ")
@@ -142,19 +137,28 @@ class OfficeClient:
         return view.model_validate(answer)
 
     def _send(self, method: str, path: str, **options: Any) -> Any:
-        with _reaching():
-            return _check(self._http.request(method, path, **options)).json()
+        with reaching():
+            return checked(self._http.request(method, path, **options)).json()
+
+
+def http_client(api_url: str, token: str) -> httpx.Client:
+    return httpx.Client(
+        base_url=api_url,
+        headers={"Authorization": f"Bearer {token}"},
+        timeout=60,
+        trust_env=httpx.URL(api_url).host not in ("127.0.0.1", "localhost", "::1"),
+    )
 
 
 @contextmanager
-def _reaching() -> Iterator[None]:
+def reaching() -> Iterator[None]:
     try:
         yield
     except httpx.TransportError as error:
         raise OfficeError(503, "unavailable", f"The office did not answer: {error}") from error
 
 
-def _check(response: httpx.Response) -> httpx.Response:
+def checked(response: httpx.Response) -> httpx.Response:
     if response.is_success:
         return response
     response.read()

@@ -225,6 +225,7 @@ class TerritoryView(Value):
     id: str
     name: str
     method: Method
+    version: int
 
 
 class Event(Value):

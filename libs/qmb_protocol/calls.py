@@ -32,6 +32,20 @@ class AcknowledgeAlarm(Call):
     id: str
 
 
+class CatchUp(Call):
+    """It is answered once the service has read the database again."""
+
+
+class GetTraffic(Call):
+    party: str
+    id: str
+    after: int
+
+
+class ListWius(Call):
+    service = "wsm_relay"
+
+
 class ToAuthority(Call):
     service = "authority"
 
@@ -101,6 +115,17 @@ class AddMember(ToAuthority):
 class DropMember(ToAuthority):
     id: str
     member: str
+
+
+class GetGrants(ToAuthority): ...
+
+
+class StopGrants(ToAuthority):
+    body: requests.Reason
+
+
+class ResumeGrants(ToAuthority):
+    body: requests.Reason
 
 
 class GetRecovery(ToAuthority): ...

@@ -37,22 +37,12 @@ def encode(key: bytes, topic: Topic, message: Message) -> bytes:
 
 
 def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
-    line = verify(key, topic, payload)
-    return line if isinstance(line, Drop) else parse(topic, line)
-
-
-def verify(key: bytes, topic: Topic, payload: bytes) -> bytes | Drop:
-    """The line of JSON, if it is authentic."""
+    """A type that this topic is not known to carry comes back as a bare `Message`."""
     if topic.party != "office" and len(payload) > MAX_DEVICE_BYTES:
         return Drop("too_large", f"{len(payload)} bytes is over the limit of {MAX_DEVICE_BYTES}")
     line, _, signature = payload.rpartition(b"\n")
     if not hmac.compare_digest(signature, sign(key, topic, line)):
         return Drop("forged", "the last line is not the HMAC of this topic and JSON")
-    return line
-
-
-def parse(topic: Topic, line: bytes) -> Message | Drop:
-    """A type that this topic is not known to carry comes back as a bare `Message`."""
     try:
         fields = from_json(line, allow_inf_nan=False)
     except ValueError as error:

@@ -1,7 +1,11 @@
 """Alarms: what a dispatcher must be told."""
 
+from collections.abc import Container
+
 from qmb_protocol.answers import AlarmView, Refusal, not_found
 from qmb_runtime.ledger import Ledger, Record
+
+RETIRED = "The territory no longer has it."
 
 
 class Alarm(Record):
@@ -42,6 +46,11 @@ class Alarms:
         if self.is_raised(kind, subject):
             self._alarms.delete(f"{kind}/{subject}")
             self._ledger.note("alarm_cleared", subject, why, alarm=kind)
+
+    def clear_all_but(self, kind: str, subjects: Container[str]) -> None:
+        """Those about equipment that a new version of the territory no longer has."""
+        for subject in [each for each in self.subjects(kind) if each not in subjects]:
+            self.clear(kind, subject, RETIRED)
 
     def acknowledge(self, id: str) -> AlarmView | Refusal:
         alarm = next((each for each in self._alarms.all() if each.view.id == id), None)

@@ -23,6 +23,7 @@ class Config(BaseSettings):
     host: str = "127.0.0.1"
     port: int = 0
     clock_file: Path | None = None
+    demo_url: str | None = None
     calls_per_s: float = Field(default=500, gt=0)  # For each token.
 
     @cached_property
@@ -35,22 +36,32 @@ class Config(BaseSettings):
 
     @property
     def service_token(self) -> str:
-        """What the gateway shows to the services."""
-        return self.key("", "office", "gateway").hex()
+        return service_token(self.secret.get_secret_value())
 
     def key(self, territory: str, party: str, device: str) -> bytes:
         return derive_key(self.secret.get_secret_value(), territory, party, device)
 
 
+def service_token(secret: str) -> str:
+    """What the gateway shows to the services."""
+    return derive_key(secret, "", "office", "gateway").hex()
+
+
 def configure_logs() -> None:
     """One JSON object a line. Tracebacks leave out local variables, which may hold secrets."""
+    steps: list[structlog.typing.Processor] = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso"),
+        structlog.processors.format_exc_info,
+    ]
+    render = structlog.processors.JSONRenderer()
     structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso"),
-            structlog.processors.format_exc_info,
-            structlog.processors.JSONRenderer(),
-        ],
+        processors=[*steps, render],
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
         logger_factory=structlog.PrintLoggerFactory(sys.stderr),
     )
+    libraries = logging.StreamHandler()
+    libraries.setFormatter(
+        structlog.stdlib.ProcessorFormatter(processor=render, foreign_pre_chain=steps)
+    )
+    logging.basicConfig(handlers=[libraries], level=logging.WARNING)

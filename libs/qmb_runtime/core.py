@@ -40,6 +40,10 @@ class Core(ABC):
     def conclude(self) -> None:  # noqa: B027 - most cores have nothing left to do.
         """The step's inputs have all been taken. This is the place to send things in batches."""
 
+    def gauges(self) -> dict[str, int]:
+        """For Prometheus."""
+        return {}
+
     def tell_office(self, message: Message) -> None:
         self.ledger.send(office_topic(self.territory.id, self.service), message)
 

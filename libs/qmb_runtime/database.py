@@ -8,9 +8,8 @@ from typing import Any
 import asyncpg
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
-from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
+from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
 
-from qmb_rail.layout import Layout
 from qmb_rail.territory import Territory
 
 AWAY = (
@@ -35,6 +34,32 @@ territories = sa.Table(
     _key("id"),
     sa.Column("layout", JSONB, nullable=False),
     sa.Column("version", sa.Integer, nullable=False, server_default="1"),
+    sa.Column("keys_version", sa.Integer, nullable=False, server_default="0"),
+    schema="office",
+)
+past_layouts = sa.Table(
+    "past_layouts",
+    metadata,
+    _key("territory"),
+    sa.Column("version", sa.Integer, primary_key=True),
+    sa.Column("layout", JSONB, nullable=False),
+    sa.Column("until_seq", sa.BigInteger, nullable=False),  # Of the authority service's journal.
+    schema="office",
+)
+device_keys = sa.Table(
+    "device_keys",
+    metadata,
+    *map(_key, ("territory", "party", "id")),
+    sa.Column("salt", sa.Text),  # Null for a key that is revoked.
+    schema="office",
+)
+archives = sa.Table(
+    "archives",
+    metadata,
+    _key("territory"),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("summary", JSONB, nullable=False),
+    sa.Column("data", sa.LargeBinary),
     schema="office",
 )
 writers = sa.Table(
@@ -63,6 +88,7 @@ journal = sa.Table(
     sa.Column("detail", JSONB, nullable=False),
     sa.Column("hash", sa.Text, nullable=False),
     sa.Index("journal_subject", "territory", "subject", "service", "seq"),
+    sa.Index("journal_time", "territory", "at_ms"),
     schema="office",
 )
 answers = sa.Table(
@@ -125,8 +151,3 @@ async def open_session(url: str, **settings: str) -> asyncpg.Connection:
 def connect(url: str, **options: Any) -> AsyncEngine:
     create = partial(open_session, url)
     return create_async_engine("postgresql+asyncpg://", async_creator=create, **options)
-
-
-async def load_territories(connection: AsyncConnection) -> dict[str, Territory]:
-    rows = await connection.execute(sa.select(territories).order_by(territories.c.id))
-    return {row.id: Territory(Layout.model_validate(row.layout)) for row in rows}

@@ -44,15 +44,15 @@ class Desk:
     def ask(self, call: Call, actor: str, key: str | None) -> asyncio.Future[Reply]:
         ticket = f"{KEYED}{actor}:{key}" if key else uuid.uuid4().hex
         asked = Asked(call, actor, ticket, asyncio.get_running_loop().create_future())
-        if len(self._queue) + len(self._taken) < MAX_WAITING:
+        if self.waiting < MAX_WAITING:
             self._queue.append(asked)
         else:
             asked.settle(unavailable("Too many calls are waiting. Nothing was changed."))
         return asked.reply
 
     @property
-    def is_idle(self) -> bool:
-        return not (self._queue or self._taken)
+    def waiting(self) -> int:
+        return len(self._queue) + len(self._taken)
 
     async def take(
         self, recall: Callable[[list[str]], Awaitable[Mapping[str, Remembered]]]

@@ -14,7 +14,7 @@ from qmb_runtime.ledger import Ledger, Step, Stored
 class Host:
     def __init__(self, kind: type[Core], territory: Territory, stored: Stored, now_ms: int) -> None:
         self._ledger = Ledger(stored, now_ms)
-        self._core = kind(territory, self._ledger)
+        self.core = kind(territory, self._ledger)
         self._guard = ReplayGuard(territory.settings)
         self.drops: dict[str, DropCount] = {}
 
@@ -25,7 +25,7 @@ class Host:
         if topic.party == "office" and message.sent_at_ms < self._ledger.started_ms:
             return None  # We may have taken a newer one before we started, and it is repeated.
         self._begin(now_ms, topic.id if topic.party == "office" else f"{topic.party}:{topic.id}")
-        drop = self._guard.check(topic, message, now_ms) or self._core.receive(topic, message)
+        drop = self._guard.check(topic, message, now_ms) or self.core.receive(topic, message)
         return self._count(topic, drop) if drop else None
 
     def call(self, call: calls.Call, ticket: str, actor: str, now_ms: int) -> None:
@@ -37,16 +37,16 @@ class Host:
 
     def note_clock_step(self, step_ms: int) -> None:
         """For a core that was loaded afresh because no age in the last one could be trusted."""
-        service = self._core.service
+        service = self.core.service
         detail = f"The clock of the {service} service stepped by {step_ms / 1000:+.1f} s."
-        self._core.alarms.raise_until_acknowledged("clock_stepped", service, detail)
+        self.core.alarms.raise_until_acknowledged("clock_stepped", service, detail)
 
     def tick(self, now_ms: int) -> None:
         self._begin(now_ms, "office")
-        self._core.tick()
+        self.core.tick()
 
     def finish(self) -> Step:
-        self._core.conclude()
+        self.core.conclude()
         step, self._ledger.step = self._ledger.step, Step()
         return step
 
@@ -58,17 +58,17 @@ class Host:
     def _answer(self, call: calls.Call) -> Value | None:
         match call:
             case calls.ListAlarms():
-                return Page(items=self._core.alarms.views())
+                return Page(items=self.core.alarms.views())
             case calls.AcknowledgeAlarm():
-                return self._core.alarms.acknowledge(call.id)
+                return self.core.alarms.acknowledge(call.id)
             case calls.ListDrops():
                 return Page(items=tuple(self.drops.values()))
-        return self._core.answer(call)
+        return self.core.answer(call)
 
     def _count(self, topic: Topic, drop: Drop) -> DropCount:
         before = self.drops.get(drop.reason)
         count = self.drops[drop.reason] = DropCount(
-            service=self._core.service,
+            service=self.core.service,
             reason=drop.reason,
             count=before.count + 1 if before else 1,
             last_topic=str(topic)[:300],

@@ -18,7 +18,7 @@ SILENCE_S = 5  # The server ends a session that says nothing for this long, as a
 WAIT_S = 10  # For any one answer from the server.
 _LOCK = "hashtextextended('qmb/' || $1::text || '/' || $2::text, 0)"
 _SURVEY = """
-SELECT id, version, epoch, (
+SELECT id, version, keys_version, epoch, (
     SELECT count(*) FROM pg_stat_activity
     WHERE datname = current_database() AND application_name = current_setting('application_name')
 ) AS copies
@@ -56,6 +56,7 @@ class Lease:
 
 class Survey(NamedTuple):
     versions: dict[str, int]
+    keys_versions: dict[str, int]
     epochs: dict[str, int | None]
     share: int  # How many territories each copy may have.
 
@@ -74,6 +75,7 @@ class Leases:
         rows = await self._connection.fetch(_SURVEY, self._service, timeout=WAIT_S)
         return Survey(
             {row["id"]: row["version"] for row in rows},
+            {row["id"]: row["keys_version"] for row in rows},
             {row["id"]: row["epoch"] for row in rows},
             ceil(len(rows) / rows[0]["copies"]) if rows else 0,
         )

@@ -10,6 +10,7 @@ from qmb_runtime.bus import Bus
 from qmb_runtime.config import Config
 from qmb_runtime.core import Core
 from qmb_runtime.desk import unavailable
+from qmb_runtime.keyring import Keyring
 from qmb_runtime.leases import Lease, Leases
 from qmb_runtime.shelf import Shelf
 from qmb_runtime.store import Store
@@ -32,12 +33,15 @@ class Roster:
     async def review(self, leases: Leases, store: Store, again: Callable[[], None]) -> None:
         """Calls `again` when there is more to do than can be done now."""
         survey = await leases.survey()
-        idle = [id for id, writer in self.writers.items() if writer.desk.is_idle]
+        idle = [id for id, writer in self.writers.items() if not writer.desk.waiting]
         spare = idle[: max(len(self._held) - survey.share, 0)]
         for id, lease in list(self._held.items()):
             if id in spare or not survey.upholds(lease):
                 self.stop(id)
                 await leases.give_up(self._held.pop(id))
+        for id, writer in self.writers.items():
+            if writer.keyring.version != survey.keys_versions[id]:
+                writer.keyring = await self._keyring(store, id, survey.keys_versions[id])
         if lacking := self._shelf.lacks(survey.versions):
             self._shelf.stock(await store.layouts(lacking), again)
         ready = [id for id, version in survey.versions.items() if self._shelf.get(id, version)]
@@ -85,15 +89,20 @@ class Roster:
         id, territory = lease.territory, self._shelf.get(lease.territory, lease.version)
         if id in self.halted or territory is None:
             return None
-        stored = await store.load(id)
+        stored, keyring = await store.load(id), await self._keyring(store, id, 0)
         try:
-            self.writers[id] = Writer(self._core, territory, lease, stored, self._config)
+            self.writers[id] = Writer(
+                self._core, territory, lease, stored, keyring, self._config.clock
+            )
         except Exception as error:
             self.halt(id, f"{type(error).__name__}: {error}")
             return None
         self._bus.subscribe(self._topics(id))
         self._log.info("writing", territory=id, epoch=lease.epoch)
         return self.writers[id]
+
+    async def _keyring(self, store: Store, id: str, version: int) -> Keyring:
+        return Keyring(self._config, id, await store.salts(id), version)
 
     def _topics(self, id: str) -> list[str]:
         return [str(topic) for topic in self._core.subscriptions(id)]

@@ -5,6 +5,7 @@ import hmac
 from collections.abc import Sequence
 from http import HTTPStatus
 
+from prometheus_client import REGISTRY, generate_latest
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
@@ -15,6 +16,7 @@ from qmb_runtime import serving
 from qmb_runtime.config import Config, configure_logs
 from qmb_runtime.core import Core
 from qmb_runtime.database import Projection
+from qmb_runtime.metrics import Gauges
 from qmb_runtime.shell import Shell
 
 
@@ -25,20 +27,24 @@ def run_service(core: type[Core], projections: Sequence[Projection] = ()) -> Non
 
 async def _run(core: type[Core], projections: Sequence[Projection], config: Config) -> None:
     shell = Shell(core, projections, config)
+    REGISTRY.register(Gauges(shell.roster.writers, shell.roster.halted))
     listener = serving.listen(config.host, config.port)
     url = serving.http_url(*listener.getsockname()[:2])
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(job) for job in (shell.bus.run(), shell.run(url))]
-        await serving.serve(_private_api(shell, config.service_token), listener)
+        await serving.serve(_private_api(core.service, shell, config.service_token), listener)
         for task in tasks:
             task.cancel()
 
 
-def _private_api(shell: Shell, token: str) -> Starlette:
+def _private_api(service: str, shell: Shell, token: str) -> Starlette:
     async def call(request: Request) -> Response:
         shown = request.headers.get("authorization", "")
         if not hmac.compare_digest(shown.encode(), f"Bearer {token}".encode()):
             return Response(status_code=HTTPStatus.UNAUTHORIZED)
+        # The gateway's note of an address may be from before another service came to have it.
+        if request.path_params["service"] != service:
+            return Response(status_code=HTTPStatus.MISDIRECTED_REQUEST)
         body = await request.json()
         asked = calls.BY_NAME[request.path_params["call"]].model_validate(body["call"])
         reply = await shell.ask(request.path_params["territory"], asked, body["actor"], body["key"])
@@ -53,16 +59,23 @@ def _private_api(shell: Shell, token: str) -> Starlette:
             troubles.append("cannot use the database")
         if not shell.bus.ready.is_set():
             troubles.append(f"cannot use the broker: {shell.bus.trouble}")
-        state = {"troubles": troubles, "writing": list(shell.roster.writers)}
+        state = {
+            "troubles": troubles,
+            "writing": {id: each.lease.version for id, each in shell.roster.writers.items()},
+        }
         return JSONResponse(state, 503 if troubles else 200)
+
+    async def measure(_: Request) -> Response:
+        return Response(generate_latest(), media_type="text/plain; version=0.0.4")
 
     async def alive(_: Request) -> Response:
         return JSONResponse({})
 
     return Starlette(
         routes=[
-            Route("/territories/{territory}/calls/{call}", call, methods=["POST"]),
+            Route("/{service}/{territory}/{call}", call, methods=["POST"]),
             Route("/readyz", ready),
             Route("/healthz", alive),
+            Route("/metrics", measure),
         ]
     )

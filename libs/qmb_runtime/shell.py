@@ -13,8 +13,9 @@ import structlog
 
 from qmb_protocol import calls
 from qmb_protocol.answers import Page
+from qmb_protocol.base import Value
 from qmb_protocol.topics import Topic
-from qmb_runtime import database
+from qmb_runtime import database, metrics
 from qmb_runtime.bus import Bus
 from qmb_runtime.config import Config
 from qmb_runtime.core import Core
@@ -45,6 +46,7 @@ class Shell:
         self._clock = config.clock
         self._wake = asyncio.Event()
         self._busy: dict[str, bool] = {}  # Territories with work waiting, and whether to tick them.
+        self._awaiting_review: list[asyncio.Event] = []
         self._to_tick: deque[str] = deque()
         self._review_at = self._tick_at = self._tidy_at = 0.0
 
@@ -55,10 +57,17 @@ class Shell:
         if halted := self.roster.halted.get(territory):
             is_listing = isinstance(call, calls.ListAlarms)
             return Reply.of(Page(items=(halted,))) if is_listing else unavailable(halted.detail)
-        if writer := self.roster.writers.get(territory):
-            self._call_on(territory)
-            return await writer.desk.ask(call, actor, key)
-        return None
+        if isinstance(call, calls.CatchUp) and self.has_database:
+            self._awaiting_review.append(reviewed := asyncio.Event())
+            self._review_soon()
+            await reviewed.wait()
+            return Reply.of(Value())
+        if (writer := self.roster.writers.get(territory)) is None:
+            return None
+        if isinstance(call, calls.GetTraffic):
+            return Reply.of(Page(items=tuple(writer.tap.read(call.party, call.id, call.after))))
+        self._call_on(territory)
+        return await writer.desk.ask(call, actor, key)
 
     async def run(self, url: str) -> None:
         """After any failure, memory is thrown away and loaded again from what was committed."""
@@ -103,8 +112,11 @@ class Shell:
             # This comes first, so that a process that was frozen finds out before it does any work.
             if loop.time() >= self._review_at:
                 self._review_at = loop.time() + REVIEW_S
+                awaiting = list(self._awaiting_review)
                 await self.roster.review(leases, store, self._review_soon)
                 self.has_database = True
+                for _ in awaiting:
+                    self._awaiting_review.pop(0).set()
             if loop.time() >= self._tidy_at and self.roster.writers:
                 self._tidy_at = loop.time() + TIDY_S
                 await store.forget_old_answers(list(self.roster.writers))
@@ -150,7 +162,8 @@ class Shell:
 
     async def _commit(self, store: Store, commits: list[Commit]) -> None:
         try:
-            written = await store.commit(commits)
+            with metrics.COMMIT.time():
+                written = await store.commit(commits)
         except REFUSED as error:
             if len(commits) == 1:
                 self.roster.halt(commits[0].territory.id, f"the database refused a change: {error}")

@@ -15,6 +15,7 @@ from qmb_rail.territory import Territory
 from qmb_runtime.alarms import Alarm
 from qmb_runtime.core import Core
 from qmb_runtime.database import Projection, answers, journal, record_table
+from qmb_runtime.keyring import Salts
 from qmb_runtime.leases import WAIT_S, Lease
 from qmb_runtime.ledger import Counter, Record, Step, Stored
 from qmb_runtime.shelf import Layouts
@@ -92,6 +93,11 @@ class Store:
     async def layouts(self, ids: list[str]) -> Layouts:
         query = "SELECT id, version, layout::text FROM office.territories WHERE id = ANY($1)"
         return [*await self._connection.fetch(query, ids, timeout=WAIT_S)]
+
+    async def salts(self, territory: str) -> Salts:
+        query = "SELECT party, id, salt FROM office.device_keys WHERE territory = $1"
+        rows = await self._connection.fetch(query, territory, timeout=WAIT_S)
+        return {(party, id): salt for party, id, salt in rows}
 
     async def load(self, territory: str) -> Stored:
         query = " UNION ALL ".join(

@@ -2,42 +2,57 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
+from time import perf_counter
 
 import structlog
 
 from qmb_protocol import signing
 from qmb_protocol.base import Message
+from qmb_protocol.ordering import ReplayGuard
 from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
 from qmb_rail.territory import Territory
-from qmb_runtime.config import Config
+from qmb_runtime import metrics
+from qmb_runtime.clock import Clock
 from qmb_runtime.core import Core
 from qmb_runtime.desk import KEYED, Asked, Desk
 from qmb_runtime.host import Host
+from qmb_runtime.keyring import Keyring
 from qmb_runtime.leases import Lease
 from qmb_runtime.ledger import Stored
 from qmb_runtime.rates import Allowance
 from qmb_runtime.store import Commit, Remembered, Reply, Store
+from qmb_runtime.tap import Tap
 
 MAX_INBOX = 50_000  # Past this the oldest are lost, which the protocol allows for.
 MAX_BATCH = 1_000
 DEVICE_MESSAGES_PER_S = 100  # A train or WIU sends about one.
 DEVICE_BURST = 300
 _TOO_FAST = Drop("too_fast", f"over {DEVICE_MESSAGES_PER_S} messages a second")
+_REVOKED = Drop("revoked", "the device's key has been revoked")
 
 
 class Writer:
     def __init__(
-        self, core: type[Core], territory: Territory, lease: Lease, stored: Stored, config: Config
+        self,
+        core: type[Core],
+        territory: Territory,
+        lease: Lease,
+        stored: Stored,
+        keyring: Keyring,
+        clock: Clock,
     ) -> None:
         self.lease = lease
-        self.host = Host(core, territory, stored, config.clock.now_ms())
+        self.host = Host(core, territory, stored, clock.now_ms())
+        self.keyring = keyring
         self.desk = Desk()
+        self.tap = Tap()
         self._territory = territory
-        self._clock = config.clock
-        self._inbox: deque[tuple[Topic, bytes]] = deque(maxlen=MAX_INBOX)
-        self._key = lru_cache(4096)(partial(config.key, territory.id))
+        self._clock = clock
+        self._inbox: deque[tuple[Topic, bytes, Message, float]] = deque(maxlen=MAX_INBOX)
+        self._heard_at: dict[str, float] = {}  # When each train's message in this step was read.
+        self._guard = ReplayGuard(territory.settings)
         self._allowances: dict[Topic, Allowance] = defaultdict(
             lambda: Allowance(DEVICE_MESSAGES_PER_S, DEVICE_BURST)
         )
@@ -47,18 +62,27 @@ class Writer:
     def has_backlog(self) -> bool:
         return bool(self._inbox)
 
+    def gauges(self) -> dict[str, int]:
+        waiting = {"inbox_messages": len(self._inbox), "waiting_calls": self.desk.waiting}
+        return waiting | self.host.core.gauges()
+
+    def alarm_kinds(self) -> list[str]:
+        return [alarm.kind for alarm in self.host.core.alarms.views()]
+
     def hear(self, topic: Topic, payload: bytes) -> bool:
-        """Says whether it was kept. A forger cannot spend a device's allowance."""
+        """Says whether it was kept. No forgery or replay can spend a device's allowance."""
         now_ms, allowance = self._clock.now_ms(), self._allowances.get(topic)
-        line: bytes | Drop = _TOO_FAST
-        if not (allowance and allowance.is_spent(now_ms)):
-            line = signing.verify(self._key(topic.party, topic.id), topic, payload)
-        if isinstance(line, Drop):
-            self._deliver(topic, line, now_ms)
+        message = (
+            _TOO_FAST if allowance and allowance.is_spent(now_ms) else self._read(topic, payload)
+        )
+        if topic.party != "office" and isinstance(message, Message):
+            message = self._guard.check(topic, message, now_ms) or message
+            if isinstance(message, Message):
+                self._allowances[topic].spend()
+        if isinstance(message, Drop):
+            self._deliver(topic, payload, message, now_ms)
             return False
-        if topic.party != "office":
-            self._allowances[topic].spend()
-        self._inbox.append((topic, line))
+        self._inbox.append((topic, payload, message, perf_counter()))
         return True
 
     async def take_calls(self, store: Store) -> list[Asked]:
@@ -67,8 +91,10 @@ class Writer:
     def work(self, asked: list[Asked], now_ms: int, *, tick: bool) -> Commit:
         """Applies whatever is waiting. Nothing is sent until `publish`."""
         for _ in range(min(len(self._inbox), MAX_BATCH)):
-            topic, line = self._inbox.popleft()
-            self._deliver(topic, signing.parse(topic, line), now_ms)
+            topic, payload, message, heard_at = self._inbox.popleft()
+            if topic.party == "train":
+                self._heard_at.setdefault(f"train:{topic.id}", heard_at)
+            self._deliver(topic, payload, message, now_ms)
         for each in asked:
             self.host.call(each.call, each.ticket, each.actor, now_ms)
         if tick:
@@ -85,12 +111,29 @@ class Writer:
 
     def publish(self, commit: Commit, send: Callable[[str, bytes], None]) -> None:
         for topic, message in commit.step.messages:
-            send(str(topic), signing.encode(self._key(topic.party, topic.id), topic, message))
+            if key := self.keyring.key(topic.party, topic.id):
+                payload = signing.encode(key, topic, message)
+                send(str(topic), payload)
+                if self.tap.watches:
+                    self.tap.note(topic, payload, message.sent_at_ms)
         for ticket, answer in commit.step.answers.items():
             self.desk.settle(ticket, Reply.of(answer))
+        for entry in commit.step.entries if self._heard_at else ():
+            is_anothers = entry.actor in self._heard_at and entry.actor != f"train:{entry.subject}"
+            if is_anothers and entry.kind == "authority_revised":
+                metrics.ROLLUP_TO_EXTENSION.observe(perf_counter() - self._heard_at[entry.actor])
+        self._heard_at.clear()
 
-    def _deliver(self, topic: Topic, message: Message | Drop, now_ms: int) -> None:
+    def _read(self, topic: Topic, payload: bytes) -> Message | Drop:
+        key = self.keyring.key(topic.party, topic.id)
+        return signing.decode(key, topic, payload) if key else _REVOKED
+
+    def _deliver(self, topic: Topic, text: bytes, message: Message | Drop, now_ms: int) -> None:
         dropped = self.host.deliver(topic, message, now_ms)
-        # Logging only the 1st, 2nd, 4th, 8th... keeps a flood out of the log.
-        if dropped and dropped.count.bit_count() == 1:
-            self._log.warning("message_dropped", **dropped.model_dump())
+        if self.tap.watches:
+            self.tap.note(topic, text, now_ms, dropped)
+        if dropped:
+            metrics.DROPPED.labels(dropped.reason).inc()
+            # Logging only the 1st, 2nd, 4th, 8th... keeps a flood out of the log.
+            if dropped.count.bit_count() == 1:
+                self._log.warning("message_dropped", **dropped.model_dump())

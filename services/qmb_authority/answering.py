@@ -2,6 +2,7 @@
 
 from qmb_authority import (
     bulletins,
+    grants,
     joint,
     obstructions,
     recovery,
@@ -14,7 +15,7 @@ from qmb_authority import (
 )
 from qmb_authority.book import Book
 from qmb_authority.records import Train
-from qmb_authority.refusals import not_by_voice
+from qmb_authority.refusals import NO_GRANTS, not_by_voice
 from qmb_protocol import calls
 from qmb_protocol.answers import RECOVERING, Page, not_found
 from qmb_protocol.base import Value
@@ -30,6 +31,14 @@ def answer(book: Book, call: calls.Call) -> Value | None:
             return recovery.confirm_list(book, call.body)
         case calls.ConfirmPtcea():
             return recovery.confirm_ptcea(book, call.train, call.body)
+        case calls.GetGrants():
+            return grants.view(book)
+        case calls.StopGrants():
+            return grants.stop(book, call.body.reason)
+        case calls.ResumeGrants():
+            return grants.resume(book, call.body.reason)
+        case calls.GrantTrackAndTime() | calls.Reverse() if book.grants_stopped:
+            return NO_GRANTS
         # A bulletin only restricts, and any that were lost should be back before trains move on.
         case _ if book.recovery and not (call.only_reads or isinstance(call, calls.IssueBulletin)):
             return RECOVERING

@@ -12,6 +12,8 @@ from qmb_rail.values import Extent
 from qmb_runtime.alarms import Alarms
 from qmb_runtime.ledger import BrokenInvariant, Ledger
 
+GRANTS_STOPPED = "grants_stopped"
+
 
 class Book:
     def __init__(self, territory: Territory, ledger: Ledger, alarms: Alarms) -> None:
@@ -41,6 +43,10 @@ class Book:
             self.holders.assign(Holder("obstruction", obstruction.id), obstruction.spans)
         for closure in self.closures():
             self.holders.assign(Holder(closure.kind, closure.id), closure.spans)
+
+    @property
+    def grants_stopped(self) -> bool:
+        return self.alarms.is_raised(GRANTS_STOPPED, self.territory.id)
 
     @property
     def recovery(self) -> Recovery | None:
@@ -124,9 +130,11 @@ class Book:
             asked_again = train.shortening.but(revision=ptcea.revision + 1)
             train = train.but(shortening=asked_again)
         detail = ptcea.model_dump(exclude={"type", "seq", "sent_at_ms"}, exclude_none=True)
-        self.ledger.note("authority_revised", train.id, why, **detail)
+        train = train.but(ptcea=ptcea)
+        seen = {"head": train.head, "speed_mph": train.speed_mph, "length_ft": train.length_ft}
+        self.ledger.note("authority_revised", train.id, why, **detail, **seen)
         self.revised[train.id] = None
-        return self.save(train.but(ptcea=ptcea))
+        return self.save(train)
 
     def _index(self, train: Train) -> None:
         self.holders.assign(Holder("train", train.id), train.extent)

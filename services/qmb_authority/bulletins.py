@@ -85,7 +85,7 @@ def _set_permissions(book: Book, bulletin: IssuedBulletin, given: tuple[Permissi
 
 
 def _held_by_a_train(book: Book, new: NewBulletin) -> Refusal | None:
-    for train in book.current.values():
+    for train in () if book.recovery else book.current.values():  # Those from a backup may be gone.
         held = train.pending.claim.extent if train.pending else ()
         if train.kind != "gang" and extents.overlaps((*train.extent, *held), new.extent):
             detail = f"{train.id} holds some of that track, and must give it back first."

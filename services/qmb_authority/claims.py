@@ -4,7 +4,7 @@ from qmb_authority import obstructions, views
 from qmb_authority.book import Book
 from qmb_authority.issuance import reissue, reissue_all
 from qmb_authority.records import Pending, Terms, Train
-from qmb_authority.refusals import taken
+from qmb_authority.refusals import NO_GRANTS, taken
 from qmb_authority.rollup import leave
 from qmb_protocol.answers import JointView, Refusal, TrainView
 from qmb_protocol.office import Claim, Verdict
@@ -55,7 +55,7 @@ def take_verdict(book: Book, train: Train, verdict: Verdict) -> Train:
     if pending and verdict.claim == pending.claim.number:
         if verdict.state == "waiting":
             return train
-        if refusal := verdict.refusal or _obstructed_since(book, train, pending.claim):
+        if refusal := verdict.refusal or _refused_since(book, train, pending.claim):
             _withdraw(book, train, pending, refusal)
         else:
             _admit(book, train.but(doubts=verdict.doubts), pending)
@@ -67,9 +67,11 @@ def take_verdict(book: Book, train: Train, verdict: Verdict) -> Train:
     return train
 
 
-def _obstructed_since(book: Book, train: Train, claim: Claim) -> Refusal | None:
-    """A train may have turned up on the new track while its switches were being lined (A18)."""
+def _refused_since(book: Book, train: Train, claim: Claim) -> Refusal | None:
+    """A train may have turned up on the new track while its switches were lined (A18, A19)."""
     new_track = () if claim.is_occupied else extents.without(claim.extent, train.extent)
+    if new_track and book.grants_stopped:
+        return NO_GRANTS
     return next(filter(None, (taken(book, train, (span,)) for span in new_track)), None)
 
 

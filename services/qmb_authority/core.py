@@ -62,6 +62,9 @@ class AuthorityCore(Core):
         track_and_time.watch_the_time(self._book)
         self._delivery.tick()
 
+    def gauges(self) -> dict[str, int]:
+        return {"trains": len(self._book.active())}
+
     def conclude(self) -> None:
         book = self._book
         is_recovering = book.recovery is not None

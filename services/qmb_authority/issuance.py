@@ -23,6 +23,9 @@ def reissue(book: Book, train: Train, why: str, **changes: Any) -> Train:
         added, held_by = extension(book, train, to_ft, lining)
         if train.by_voice:
             added, held_by = _in_whole_blocks(book, added, held_by)
+        opens_exit = held_by.kind == "boundary" and not train.ptcea.exits_at
+        if book.grants_stopped and (added or opens_exit):
+            added, held_by = (), Hold(kind="grants_stopped")
         extent = extents.join(extent, added)
         train = train.but(held_by=held_by)
         if held_by.kind == "boundary":

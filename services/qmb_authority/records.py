@@ -8,7 +8,7 @@ from qmb_protocol.office import Claim, Doubt, Hazard, Holding, Report, Stage
 from qmb_protocol.requests import TrainList
 from qmb_protocol.train import Authority
 from qmb_rail import extents
-from qmb_rail.values import Extent, Location, OnTrack, TrainClass
+from qmb_rail.values import Extent, Location, OnTrack, Outside, TrainClass
 from qmb_runtime.ledger import Record
 
 
@@ -150,6 +150,17 @@ class Train(Record):
         return extents.front(behind) if behind else extents.rear(self.extent)
 
     @property
+    def head(self) -> Location | None:
+        """As last reported."""
+        if self.stage == "left" or self.kind == "gang":
+            return None
+        if self.ptcea.exits_at and self.head_ft > self.to_ft:
+            return Outside(self.ptcea.exits_at, self.head_ft - self.to_ft)
+        if self.enters_at and self.head_ft <= self.from_ft == 0:
+            return Outside(self.enters_at, -self.head_ft)
+        return self.place(self.head_ft) if self.extent else None
+
+    @property
     def holding(self) -> Holding:
         both_ways = not self.takes_routes or self.joint is not None or self.terms.reversing
         report = Report(
@@ -235,6 +246,7 @@ class Recovery(Record):
 
     quiet_at_ms: int
     listed: TrainList | None = None
-    heard: tuple[str, ...] = ()  # On the radio, though neither stored nor listed.
+    heard: tuple[str, ...] = ()  # On the radio.
+    replied: tuple[str, ...] = ()  # To a poll, once it was quiet.
     words: dict[str, Word] = {}
     is_over: bool = False

@@ -12,7 +12,14 @@ from qmb_authority.holders import Holder, Holders
 from qmb_authority.records import Pending, Recovery, Train, Word
 from qmb_authority.refusals import bad_extent
 from qmb_authority.rollup import leave
-from qmb_protocol.answers import RecoveringTrain, RecoveryView, Refusal, invalid, not_found
+from qmb_protocol.answers import (
+    RECOVERING,
+    RecoveringTrain,
+    RecoveryView,
+    Refusal,
+    invalid,
+    not_found,
+)
 from qmb_protocol.base import Message
 from qmb_protocol.requests import HeldTrack, TrainList
 from qmb_protocol.topics import Topic
@@ -21,6 +28,7 @@ from qmb_rail import extents
 from qmb_rail.graph import way_of
 from qmb_rail.values import Extent
 
+IN_FLIGHT = "Messages from before the restore may still be on their way."
 NOT_RECOVERING = Refusal(code="not_recovering", detail="The territory is not being recovered.")
 
 
@@ -44,12 +52,17 @@ def poll(book: Book, recovery: Recovery) -> None:
 
 def hear(book: Book, recovery: Recovery, id: str, message: Message) -> None:
     """A train that the backup does not have is noted, and polled like the rest."""
-    if id not in _ids(book, recovery):
+    if id not in recovery.heard:
         recovery = book.recoveries.put(recovery.but(heard=(*recovery.heard, id)))
     if not isinstance(message, PollReply) or message.sent_at_ms < recovery.quiet_at_ms:
         return
+    if id not in recovery.replied:
+        recovery = book.recoveries.put(recovery.but(replied=(*recovery.replied, id)))
     known, said = book.current.get(id), recovery.words.get(id)
     if (known and not known.enforcing) or book.territory.graph.extent_fault(message.extent):
+        return
+    # One that has rebooted knows of no track, and may be standing anywhere.
+    if not (message.extent or message.exits_at):
         return
     # The dispatcher's word stands, unless the train turns out to hold more.
     overruled = said and (said.is_forced or not extents.gaps(message.extent, said.extent))
@@ -82,6 +95,8 @@ def confirm_ptcea(book: Book, id: str, body: HeldTrack) -> RecoveryView | Refusa
         return not_found("train", id)
     if refusal := bad_extent(book, "extent", body.extent):
         return refusal
+    if book.ledger.now_ms < recovery.quiet_at_ms:
+        return Refusal(code="too_early", detail=IN_FLIGHT)
     said = recovery.words.get(id)
     if said and said.by == "train" and extents.gaps(said.extent, body.extent) and not body.force:
         detail = f"{id} itself reports that it holds {extents.describe(said.extent)}."
@@ -120,8 +135,10 @@ def finish_if_confirmed(book: Book) -> None:
     book.report_all = True
     described = {id: _described(book, recovery, id) for id in _listed(recovery)}
     # All the stale track goes first, since any train may now be on any of it.
-    for id in _stored(book):
-        book.save(book.trains[id].but(pending=None, party_to=None, ticket=None, refusal=None))
+    for train in list(book.current.values()):
+        if train.ticket:
+            book.ledger.answer(train.ticket, RECOVERING)
+        book.save(train.but(pending=None, party_to=None, ticket=None, refusal=None))
     for id in [id for id in _stored(book) if id not in described]:
         leave(book, book.trains[id], "It is not on the dispatcher's list of trains.")
     for id, train in _stored(book).items():
@@ -151,12 +168,14 @@ def _obstacles(book: Book, recovery: Recovery) -> Iterator[str]:
     if recovery.listed is None:
         yield "The dispatcher has not confirmed the list of trains."
     if book.ledger.now_ms < recovery.quiet_at_ms:
-        yield "Messages from before the restore may still be on their way."
+        yield IN_FLIGHT
     listed, holders = _listed(recovery), Holders(book.territory.zones)
     for id in _ids(book, recovery):
         word = recovery.words.get(id)
         if word is None and (id in listed or id in recovery.heard):
             yield f"The PTCEA of {id} is not confirmed."
+        elif word and id in recovery.heard and not (id in recovery.replied or word.is_forced):
+            yield f"{id} is on the air, and has yet to answer a poll."
         elif word and word.extent and id not in listed:
             yield f"{id} holds track, and is not on the list."
         elif word and not word.extent and id in listed:

@@ -7,6 +7,8 @@ from qmb_protocol.answers import Refusal, invalid
 from qmb_rail import extents
 from qmb_rail.values import Extent, Location
 
+NO_GRANTS = Refusal(code="grants_stopped", detail="An operator has stopped new grants here.")
+
 
 def busy(train: Train) -> Refusal | None:
     """One change at a time."""

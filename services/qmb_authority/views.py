@@ -3,7 +3,6 @@
 from qmb_authority.book import Book
 from qmb_authority.records import Train
 from qmb_protocol.answers import AuthorityView, Hold, JointView, TrainView
-from qmb_rail.values import Location, Outside
 
 # The answer to "why is this train not moving?"
 WHY_HELD = {
@@ -18,6 +17,7 @@ WHY_HELD = {
     "deadlock": "Lining it further could leave trains with no way past each other.",
     "whole_blocks": "It is worked by voice, and its route ends short of the next control point.",
     "cancellation": "Its route was cancelled, and it has yet to accept a nearer limit.",
+    "grants_stopped": "An operator has stopped new grants in this territory.",
     "fixed_limits": "Its limits are fixed, and take no route.",
 }
 
@@ -39,7 +39,7 @@ def train(train: Train) -> TrainView:
         pulled_apart=train.pulled_apart,
         revision=train.revision,
         extent=train.extent,
-        head=_head(train),
+        head=train.head,
         speed_mph=train.speed_mph,
     )
 
@@ -76,13 +76,3 @@ def _held_by(train: Train) -> Hold:
     if train.ptcea.exits_at:
         return Hold(kind="boundary", id=train.ptcea.exits_at)
     return train.held_by if train.takes_routes else Hold(kind="fixed_limits")
-
-
-def _head(train: Train) -> Location | None:
-    if train.stage == "left" or train.kind == "gang":
-        return None
-    if train.ptcea.exits_at and train.head_ft > train.to_ft:
-        return Outside(train.ptcea.exits_at, train.head_ft - train.to_ft)
-    if train.enters_at and train.head_ft <= train.from_ft == 0:
-        return Outside(train.enters_at, -train.head_ft)
-    return train.place(train.head_ft)

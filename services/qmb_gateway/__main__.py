@@ -10,11 +10,10 @@ from qmb_runtime.config import Config, configure_logs
 
 async def run(config: Config) -> None:
     engine = database.connect(config.database_url.get_secret_value(), pool_pre_ping=True)
-    territories = await serving.wait_for_territories(engine)
     # The services are on a private network, which no proxy in the environment should come into.
     async with httpx.AsyncClient(trust_env=False) as http:
-        app = create_app()
-        app.state.office = Office(config, engine, http, territories)
+        app = create_app(is_demo=config.demo_url is not None)
+        app.state.office = Office(config, engine, http)
         await serving.serve(app, serving.listen(config.host, config.port))
 
 

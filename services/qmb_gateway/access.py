@@ -6,12 +6,15 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Header, Path, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from sqlalchemy.ext.asyncio import AsyncConnection
 
+from qmb_gateway import chronicle
 from qmb_gateway.office import Office
 from qmb_gateway.problems import Refused
-from qmb_gateway.tokens import Bearer, Role, find_bearer
+from qmb_gateway.tokens import Bearer, find_bearer
 from qmb_protocol.answers import Refusal, not_found
 from qmb_protocol.calls import Call
+from qmb_protocol.operations import Role
 from qmb_protocol.topics import Service
 from qmb_rail.territory import Territory
 from qmb_rail.values import ID_PATTERN
@@ -56,14 +59,23 @@ def bearer_with(role: Role) -> Callable[..., Awaitable[Bearer]]:
 @dataclass(frozen=True)
 class Caller:
     office: Office
+    version: int
     territory: Territory
     bearer: Bearer
     idempotency_key: str | None = None
 
     async def ask(self, call: Call, service: Service | None = None) -> Any:
         """Only a call that every service answers needs to say which."""
-        actor, service = f"token:{self.bearer.name}", service or call.service
+        actor, service = self.bearer.actor, service or call.service
         return await self.office.ask(service, self.territory.id, call, actor, self.idempotency_key)
+
+    async def commit(
+        self, connection: AsyncConnection, kind: str, subject: str, **detail: Any
+    ) -> None:
+        """A change that the gateway makes itself, together with its journal entry."""
+        entry = self.office.entry(self.bearer.actor, kind, subject, **detail)
+        await chronicle.record(connection, self.territory.id, entry)
+        await connection.commit()
 
     async def items(self, call: Call) -> Any:
         return (await self.ask(call))["items"]
@@ -75,9 +87,9 @@ def _caller_with(role: Role) -> Callable[..., Awaitable[Caller]]:
         bearer: Annotated[Bearer, Depends(bearer_with(role))],
         territory: PathId,
     ) -> Caller:
-        if territory not in office.territories:
+        if not (shelved := (await office.territories(territory)).get(territory)):
             raise Refused(not_found("territory", territory))
-        return Caller(office, office.territories[territory], bearer)
+        return Caller(office, *shelved, bearer)
 
     return caller
 

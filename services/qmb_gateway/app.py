@@ -9,24 +9,30 @@ from fastapi_offline import FastAPIOffline
 
 from qmb_gateway.api import (
     bulletins,
+    demo,
+    devices,
     events,
     failures,
+    journal,
     operations,
+    picture,
     recovery,
     routes,
     system,
+    tokens,
     trains,
     wayside,
     work,
 )
 from qmb_gateway.limits import BodyLimits
+from qmb_gateway.pages import serve_console
 from qmb_gateway.problems import documented, handle_errors
 from qmb_protocol.answers import Problem
 
 EXAMPLES = Path(__file__).with_name("examples.json")  # Recorded from the CAD guide.
 
 
-def create_app() -> FastAPI:
+def create_app(*, is_demo: bool = False) -> FastAPI:
     """The caller puts an `Office` in `app.state.office` before serving it."""
     app: FastAPI = FastAPIOffline(
         title="qmb-office",
@@ -36,14 +42,19 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     v1 = APIRouter(prefix="/v1", responses=documented(400, 401, 403, 413, 422, 429, 503))
-    for module in (trains, routes, failures, work, bulletins, wayside, operations, recovery):
+    dispatching = (trains, routes, failures, work, bulletins, wayside, recovery)
+    for module in (*dispatching, operations, devices, journal, picture):
         v1.include_router(
             module.router, prefix="/territories/{territory}", responses=documented(404, 409)
         )
     v1.include_router(system.router)
     v1.include_router(events.router)
+    v1.include_router(tokens.router)
     app.include_router(v1)
     app.include_router(system.health)
+    if is_demo:
+        app.include_router(demo.router)
+    serve_console(app)
     app.add_middleware(BodyLimits)
     handle_errors(app)
     _complete_document(app)

@@ -36,8 +36,9 @@ class InterlockingCore(Core):
         match message:
             case Statuses():
                 for status in message.statuses:
-                    if status.wiu in self._wius:
-                        self._work_due |= plant.readings.take(status, self.ledger.now_ms)
+                    if status.wiu in self._wius and plant.readings.take(status, self.ledger.now_ms):
+                        self._switches.note_indications(status.wiu)
+                        self._work_due = True
                 return
             case Circuits():
                 before, plant.circuits = plant.circuits, message
@@ -106,6 +107,8 @@ class InterlockingCore(Core):
 
     def tick(self) -> None:
         stale = self._plant.readings.gone_stale(self.ledger.now_ms)
+        for wiu in stale:
+            self._switches.note_indications(wiu)
         claims = any(each.holding.claim for each in self._plant.current.values())
         self._work_due |= bool(stale) or claims or self._switches.is_waiting
 

@@ -18,7 +18,10 @@ def take_holding(plant: Plant, holding: Holding) -> None:
     movement = retreats.follow_up(plant, before.but(holding=holding), abandoned=is_over)
     # A route out of the territory lasts until the train has left, even if it has no length.
     ahead = (each for each in movement.routes if each.end_ft > holding.from_ft or each.exits_at)
-    movement = movement.but(routes=() if is_over else tuple(ahead))
+    kept = () if is_over else tuple(ahead)
+    for route in (each for each in movement.routes if each not in kept and not each.cancelled):
+        plant.ledger.note("route_ended", route.id, "Its train has done with it.", train=movement.id)
+    movement = movement.but(routes=kept)
     if movement.routes or movement.retreat:
         reserved_ft = max(movement.reserved_ft, holding.to_ft)
         movement = movement.but(

@@ -91,7 +91,15 @@ class Plant:
                     f"{lock.zone} would be reserved for {train} and {other.train}"
                 )
         why = f"It is on {train}'s way."
-        self.ledger.note("zone_reserved", lock.zone, why, train=train, run=run, paths=lock.paths)
+        self.ledger.note(
+            "zone_reserved",
+            lock.zone,
+            why,
+            train=train,
+            run=run,
+            paths=lock.paths,
+            position=lock.position,
+        )
         return self.put_lock(lock)
 
     def lock(self, lock: Lock, why: str) -> None:

@@ -8,6 +8,7 @@ from qmb_protocol.topics import Topic
 from qmb_protocol.wayside import SwitchReport, Throw
 from qmb_rail import extents
 from qmb_rail.values import Position
+from qmb_runtime.alarms import RETIRED
 
 MAX_STRAY_ECHO = 2**32
 
@@ -17,6 +18,13 @@ class Switches:
         self._plant = plant
         self._settings = plant.settings
         self._ledger = plant.ledger
+        powered = {id for id, switch in plant.territory.switches.items() if switch.kind == "power"}
+        for id in [id for id in plant.commands if id not in powered]:
+            plant.commands.delete(id)
+            plant.ledger.note("equipment_retired", id, RETIRED)
+        plant.alarms.clear_all_but("switch_failed", powered)
+        plant.alarms.clear_all_but("switch_indication", plant.territory.switches)
+        self._indicated: dict[str, str] = {}
         # The commands that have had no indication yet, and when each is next repeated.
         self._unanswered = {each.id: 0.0 for each in plant.commands.all() if not each.done}
         self._in_doubt = dict.fromkeys(plant.alarms.subjects("switch_indication"))
@@ -26,6 +34,16 @@ class Switches:
         """Whether time, or a status that says nothing new, could change anything."""
         unproved = any(not lock.proved for lock in self._plant.locks.all())
         return bool(self._unanswered or self._in_doubt) or unproved
+
+    def note_indications(self, wiu: str) -> None:
+        """In the journal, so that a replay can show how each switch lay."""
+        for switch in self._plant.territory.wiu_switches.get(wiu, ()):
+            position = self._plant.readings.position(switch, self._ledger.now_ms)
+            if self._indicated.get(switch) != position:
+                self._indicated[switch] = position
+                self._ledger.note(
+                    "switch_indicated", switch, f"It is {position}.", position=position
+                )
 
     def view(self, switch: str) -> SwitchView:
         locks = self._plant.locks_in(switch)
@@ -58,15 +76,28 @@ class Switches:
         return lock.proved and self._shows(lock.zone, lock.position)
 
     def may_be_moving(self, zone: str) -> bool:
-        return self._is_outstanding(zone) and self._plant.commands[zone].moves
+        """A slow switch that took its throw at the last moment has its full time from then."""
+        if zone not in self._unanswered or not self._plant.commands[zone].moves:
+            return False
+        plant, now_ms = self._plant, self._ledger.now_ms
+        status = plant.readings.fresh(plant.territory.switches[zone].wiu, now_ms)
+        slowest_s = self._settings.throw_expiry_s + self._settings.throw_failure_s
+        is_early = (
+            status is not None and status.sent_at_ms <= self._began_ms(zone) + slowest_s * 1000
+        )
+        is_between = plant.readings.position(zone, now_ms) == "unknown"
+        return self._is_outstanding(zone) or (is_early and is_between)
+
+    def _began_ms(self, switch: str) -> int:
+        """Our clock may have stepped since, so after a start the whole time is waited out again."""
+        return max(self._plant.commands[switch].issued_ms, self._ledger.started_ms)
 
     def _is_outstanding(self, switch: str) -> bool:
         """Until it is answered, or no WIU could still take it and no earlier status is believed."""
         if switch not in self._unanswered:
             return False
-        command, now_ms = self._plant.commands[switch], self._ledger.now_ms
-        # Our clock may have stepped since, so after a start the whole time is waited out again.
-        over_ms = max(command.issued_ms, self._ledger.started_ms) + 1000 * max(
+        now_ms = self._ledger.now_ms
+        over_ms = self._began_ms(switch) + 1000 * max(
             self._settings.throw_expiry_s + self._settings.message_ahead_s,
             self._settings.throw_failure_s,
         )

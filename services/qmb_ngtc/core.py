@@ -13,6 +13,7 @@ from qmb_protocol.office import Circuits, Hazard, Holdings, Statuses
 from qmb_protocol.readings import VIRTUAL_BLOCKS, CircuitState, Readings
 from qmb_protocol.topics import Topic
 from qmb_rail.territory import Territory
+from qmb_runtime.alarms import RETIRED
 from qmb_runtime.core import Core
 from qmb_runtime.ledger import Every, Ledger
 
@@ -38,6 +39,9 @@ class NgtcCore(Core):
         self._never_heard = dict.fromkeys(territory.circuits)
         self._changed = False
         self._full_report = Every(territory.settings.office_repeat_s)
+        for hazard in self._hazards.all():
+            if hazard.circuit not in territory.circuits:
+                self._hazards.end(hazard.kind, hazard.circuit, RETIRED)
 
     def receive(self, topic: Topic, message: Message) -> None:
         if isinstance(message, Statuses):
@@ -144,8 +148,8 @@ class NgtcCore(Core):
         """A status that says nothing new may still say it after the last train has gone."""
         shunts_lost = (each.circuit for each in self._hazards.all() if each.kind == "loss_of_shunt")
         for id in dict.fromkeys((*self._not_clear, *self._traffic.entered, *shunts_lost)):
-            watch = self._watches.get(id)  # A layout may have changed since a hazard began.
-            if watch and not heard.isdisjoint(watch.circuit.wius):
+            watch = self._watches[id]
+            if not heard.isdisjoint(watch.circuit.wius):
                 self._occupancy.review(watch)
 
     def _review_at(self, wiu: str) -> None:

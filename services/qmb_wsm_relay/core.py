@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
-from qmb_protocol.base import Message
+from qmb_protocol.answers import Page
+from qmb_protocol.base import Message, Value
+from qmb_protocol.calls import Call, ListWius
 from qmb_protocol.office import Circuits, Holding, Holdings, Statuses
+from qmb_protocol.operations import WiuView
 from qmb_protocol.readings import Readings, read_end
 from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
@@ -43,6 +46,7 @@ class RelayCore(Core):
         self._latched: set[str] = set()
         self._report_now = False
         self._silence_check = Every(1)
+        self.alarms.clear_all_but("wiu_silent", territory.wius)
 
     def receive(self, topic: Topic, message: Message) -> Drop | None:
         if isinstance(message, Status):
@@ -54,6 +58,12 @@ class RelayCore(Core):
             for circuit in sorted(self._latched & self._breaks.keys()):
                 self._breaks.delete(circuit)
         return None
+
+    def answer(self, call: Call) -> Value | None:
+        return Page(items=self._wius()) if isinstance(call, ListWius) else super().answer(call)
+
+    def gauges(self) -> dict[str, int]:
+        return {"stale_wius": sum(not each.fresh for each in self._wius())}
 
     def tick(self) -> None:
         self._report_now = True
@@ -75,6 +85,17 @@ class RelayCore(Core):
                 self._relay(train, [wiu for wiu in listener.wius if wiu in self._changed])
         self._changed.clear()
         self._report_now = False
+
+    def _wius(self) -> tuple[WiuView, ...]:
+        newest, now_ms = self._readings.newest, self.ledger.now_ms
+        return tuple(
+            WiuView(
+                id=wiu,
+                fresh=self._readings.fresh(wiu, now_ms) is not None,
+                last_status_at_ms=newest[wiu].sent_at_ms if wiu in newest else None,
+            )
+            for wiu in self.territory.wius
+        )
 
     def _take_status(self, wiu: str, status: Status) -> Drop | None:
         if wiu not in self.territory.wius:

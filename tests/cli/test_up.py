@@ -47,7 +47,7 @@ def test_ctrl_c_leaves_no_process_and_the_next_start_has_everything(office, tmp_
     changed = tmp_path / "changed.yaml"
     changed.write_text(SIDING.read_text().replace("speed_mph: 30", "speed_mph: 40"))
     refused = qmb("up", "--dir", office.folder, "--port", 0, "--territory", changed)
-    assert (refused.returncode, "still have track, routes or locks: A" in refused.stderr) == (
+    assert (refused.returncode, "track S1, under the lock on SW1 for A" in refused.stderr) == (
         2,
         True,
     )

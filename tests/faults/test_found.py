@@ -5,6 +5,7 @@ import time
 from qmb_protocol import calls
 from qmb_protocol.train import PollReply
 from qmb_runtime.clock import Clock
+from qmb_sim.wayside import Motor
 from support import layouts, rule
 from support.layouts import extent
 from support.railroad import Railroad
@@ -188,3 +189,15 @@ def test_a_lead_off_a_block_that_an_opposing_train_is_in_is_no_way_out():
     bound(railroad, "E", "S1 1000→9700", "EAST", 8700)
     bound(railroad, "Q", "WEST", "QUARRY")
     assert railroad.try_route("Q", "M2 9750").code == "would_deadlock"
+
+
+@rule("A2", "X4")
+def test_a_registration_waits_for_a_slow_switch_that_took_its_throw_late(railroad):
+    railroad.deaf.add("W2")
+    railroad.wayside.motors["SW1"] = Motor(14)
+    railroad.throw("SW1", "reverse")
+    railroad.wait(8)
+    railroad.deaf.clear()
+    assert railroad.try_register("A", "M1 20000→21000") is None
+    railroad.wait(16)
+    assert (railroad.holds("A"), railroad.violations) == ("M1 20000→21000", [])

@@ -70,6 +70,7 @@ def test_a_train_that_is_heard_must_be_on_the_list(behind):
 def test_no_word_counts_while_the_lost_offices_messages_could_still_arrive(behind):
     behind.do(calls.ConfirmTrainList, trains=["A"], new_trains=[described("B", enters_at="EAST")])
     behind.run(QUIET_S - 1)
+    assert behind.call(calls.ConfirmPtcea, "A", extent=extent("S1 0→9000")).code == "too_early"
     assert [each.confirmed_by for each in behind.do(calls.GetRecovery).trains] == [None, None]
     behind.run_until(lambda: not behind.do(calls.GetRecovery).recovering, 60)
 
@@ -102,6 +103,10 @@ def test_trains_keep_what_they_hold_and_all_arrive_whenever_the_office_was_lost(
         trial.office.restore(backup)
         new = [described("B", enters_at="EAST"), described("C", enters_at="WEST")]
         trial.do(calls.ConfirmTrainList, trains=["A"], new_trains=new)
+        trial.run(QUIET_S)
+        for id, train in trial.world.trains.items():
+            if not train.onboard.extent:
+                trial.do(calls.ConfirmPtcea, id, extent=())
         trial.run_until(lambda: not trial.do(calls.GetRecovery).recovering, 200)
         trial.run(20)
         assert trial.do(calls.ListRoutes).items == ()
@@ -125,3 +130,54 @@ def test_a_train_on_its_way_out_may_still_run_out_and_one_that_has_gone_is_left_
     trial.do(calls.ConfirmTrainList, trains=["Out"])
     trial.run_until(lambda: "Out" in trial.world.arrived)
     assert (trial.do(calls.ListTrains).items, trial.violations) == ((), [])
+
+
+def entered(trial):
+    """A has come in since the backup, which has it waiting outside."""
+    trial.add("A", "WEST", SHORT)
+    backup = trial.office.back_up()
+    trial.route("A", "M 20000")
+    trial.run(200)
+    trial.office.restore(backup)
+
+
+@rule("R2")
+def test_a_rebooted_train_that_knows_of_no_track_is_not_taken_to_be_outside():
+    entered(trial := Trial(layouts.plain()))
+    trial.world.reboot(("train", "A"))
+    trial.do(calls.ConfirmTrainList, trains=["A"])
+    trial.run(QUIET_S + 60)
+    assert waiting_for(trial) == ["The PTCEA of A is not confirmed."]
+
+
+@rule("R2")
+def test_a_train_that_has_been_heard_has_its_say_before_it_is_left_off_or_cut_short():
+    entered(trial := Trial(layouts.plain()))
+    trial.do(calls.ConfirmTrainList, trains=[])
+    trial.run(QUIET_S - 5)
+    trial.unheard = lambda topic, _: topic.id == "A"
+    trial.run(30)
+    assert waiting_for(trial) == ["The PTCEA of A is not confirmed."]
+    trial.do(calls.ConfirmPtcea, "A", extent=())
+    assert waiting_for(trial) == ["A is on the air, and has yet to answer a poll."]
+    trial.unheard = lambda *_: False
+    trial.run(40)
+    assert waiting_for(trial) == ["A holds track, and is not on the list."]
+
+
+@rule("R1", "R2")
+def test_a_call_that_the_backup_caught_halfway_is_answered_and_stale_track_can_be_closed():
+    trial = Trial(layouts.plain())
+    trial.add("Gone", "M 100→1100", SHORT)
+    trial.world.remove("Gone")
+    trial.office.stop("interlocking")
+    ticket = trial.office.ask(
+        "authority", calls.RegisterTrain(body=described("A", enters_at="EAST"))
+    )
+    trial.office.restore(trial.office.back_up())
+    trial.do(calls.IssueBulletin, kind="out_of_service", extent=extent("M 0→900"))
+    trial.do(calls.ConfirmTrainList, trains=[], new_trains=[described("A", enters_at="EAST")])
+    trial.run(QUIET_S)
+    assert not trial.do(calls.ConfirmPtcea, "A", extent=()).recovering
+    assert trial.office.answers[ticket].code == "recovering"
+    assert [each.id for each in trial.do(calls.ListTrains).items] == ["A"]

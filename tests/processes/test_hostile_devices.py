@@ -3,6 +3,7 @@
 import socket
 import threading
 import time
+from itertools import count
 
 from qmb_runtime import mqtt
 from support.office import eventually, register, signature
@@ -30,19 +31,35 @@ def test_the_field_account_cannot_publish_to_the_offices_topics(start_office):
 
 
 def flood(login, topic, key, over):
-    """Half of it authentic, and half forged. It ends when told to, or after 30 s."""
+    """Authentic, forged and replayed in turn. It ends when told to, or after 30 s."""
+
+    def packets(seq):
+        line = f'{{"type":"ack","seq":{seq},"sent_at_ms":{int(time.time() * 1000)},"revision":1}}'
+        signed = signature(key, topic, line)
+        return b"".join(
+            mqtt.publish(topic, f"{line}\n{each}".encode()) for each in (signed, 0, signed)
+        )
+
     with socket.create_connection((login["host"], login["port"])) as stream:
         stream.sendall(mqtt.connect("flood", login["username"], login["password"], 60))
         stream.recv(4)
-        started = time.monotonic()
+        started, seqs = time.monotonic(), count()
         for batch in range(1, 3001):
-            line = f'{{"type":"ack","seq":{batch},"sent_at_ms":{int(time.time() * 1000)},"revision":1}}'
-            pair = (f"{line}\n{signed}".encode() for signed in (signature(key, topic, line), "0"))
-            stream.sendall(
-                b"".join(mqtt.publish(topic, each) for each in pair) * (FLOOD_PER_S // 200)
-            )
+            stream.sendall(b"".join(packets(next(seqs)) for _ in range(FLOOD_PER_S // 300 + 1)))
             if over.wait(started + batch / 100 - time.monotonic()):
                 return
+
+
+def test_replaying_a_trains_messages_does_not_silence_it(start_office):
+    office = start_office()
+    field, cad = office.field(), office.rest()
+    register(cad, "A", "M1 0→900")
+    field.send("train", "A", "ack", revision=0)
+    topic, line, signed = eventually(lambda: [e for e in field.received if e[0].endswith("/up")])[0]
+    for _ in range(1000):
+        field.client.publish(topic, f"{line}\n{signed}")
+    field.send("train", "A", "ack", revision=1)
+    eventually(lambda: cad.get("/authorities/A").json()["acknowledged"])
 
 
 def test_a_flooding_device_delays_no_other_trains_rollup_by_a_second(start_office):

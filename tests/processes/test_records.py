@@ -11,8 +11,12 @@ from support.office import Office, eventually, qmb, register, route, spans
 from support.traffic import Traffic, sql
 
 JOURNAL = "office.journal"
-A_REVISION = "service = 'authority' AND seq = (SELECT min(seq) FROM office.journal WHERE kind = 'authority_revised' AND subject = 'B')"  # noqa: E501
-LAST = "service = 'authority' AND seq = (SELECT journal_seq FROM office.writers WHERE service = 'authority')"  # noqa: E501
+A_REVISION = """service = 'authority' AND seq = (
+    SELECT min(seq) FROM office.journal WHERE kind = 'authority_revised' AND subject = 'B')"""
+LAST = """service = 'authority'
+    AND seq = (SELECT journal_seq FROM office.writers WHERE service = 'authority')"""
+OVERLAP = "detail = jsonb_set(detail, '{extent,0,to_ft}', '3001')"
+MOVED = "record = jsonb_set(record, '{ptcea,extent,0,from_ft}', '1')"
 
 
 @pytest.fixture(scope="module")
@@ -42,19 +46,19 @@ def used(tmp_path_factory):
         ),
         (
             JOURNAL,
-            f"UPDATE {JOURNAL} SET detail = jsonb_set(detail, '{{extent,0,to_ft}}', '3001') WHERE {A_REVISION}",  # noqa: E501
+            f"UPDATE {JOURNAL} SET {OVERLAP} WHERE {A_REVISION}",
             ["does not match its hash", "The PTCEAs of B and A both have M1 3000"],
         ),
         (
             "authority.trains",
-            "UPDATE authority.trains SET record = jsonb_set(record, '{ptcea,extent,0,from_ft}', '1')",
+            f"UPDATE authority.trains SET {MOVED}",
             ["the PTCEA of A differs between", "differs from its rows in authority.held_track"],
         ),
         ("interlocking.locks", "DELETE FROM interlocking.locks", ["the lock SW1 of A is in the j"]),
     ],
 )
 def test_the_audit_finds_what_was_edited_or_removed(used, table, change, words):
-    sql(used, f"ALTER TABLE {JOURNAL} DISABLE TRIGGER append_only")
+    sql(used, f"ALTER TABLE {JOURNAL} DISABLE TRIGGER USER")
     sql(used, "DROP TABLE IF EXISTS kept")
     sql(used, f"CREATE TABLE kept AS TABLE {table}")
     sql(used, change)

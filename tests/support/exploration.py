@@ -149,7 +149,7 @@ FIXED = [TERRITORY, TERRITORY.settings, TERRITORY.zones, TERRITORY.layout]
 
 
 SHARED = (Value, type, FunctionType)
-_texts = {}  # Each value's JSON, by the value's address. The value is kept, so that is never reused.
+_texts = {}  # Each value's JSON, by its address. The value is kept, so that is never reused.
 
 
 def is_shared(value):

@@ -25,6 +25,10 @@ SECTIONS = dict(
         r"^## (.*)\n((?:(?!^## ).*\n)*)", (ROOT / "docs/cad-guide.md").read_text(), re.MULTILINE
     )
 )
+ALREADY_QUIET = """INSERT INTO authority.recoveries
+    SELECT territory, record ->> 'last',
+        jsonb_build_object('id', record ->> 'last', 'quiet_at_ms', 0)
+    FROM authority.counters WHERE territory = :territory AND id = 'restored_at_ms'"""
 
 
 def steps(section):
@@ -94,6 +98,7 @@ class Reader:
             depose = sa.update(database.writers).where(here)
             await connection.execute(depose.values(epoch=database.writers.c.epoch + 1))
             await hold_for_recovery(connection, self._territory)
+            await connection.execute(sa.text(ALREADY_QUIET), {"territory": self._territory})
 
         run(self._office.connection["database_url"], restore, lambda: False, as_of_now=False)
         path = "/switches/SW1/confirm"

@@ -4,15 +4,21 @@ import sys
 
 import typer
 
+from qmb_cli.commands.access import key, token
 from qmb_cli.commands.audit import audit
 from qmb_cli.commands.backup import backup, restore
 from qmb_cli.commands.capacity import capacity
 from qmb_cli.commands.check import check
 from qmb_cli.commands.demo import demo
+from qmb_cli.commands.journal import journal
 from qmb_cli.commands.simulate import simulate
+from qmb_cli.commands.status import status
+from qmb_cli.commands.territories import grants, territory
 from qmb_cli.commands.up import up
+from qmb_cli.commands.watch import watch
 from qmb_cli.errors import CannotRun
 from qmb_cli.output import console
+from qmb_client import OfficeError
 from qmb_rail.textfile import BadFile
 
 app = typer.Typer(
@@ -22,13 +28,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, up, simulate, check, capacity, audit, backup, restore):
+for command in (demo, up, simulate, check, capacity, status, watch, audit, backup, restore):
     app.command()(command)
+GROUPS = {"territory": territory, "grants": grants, "token": token, "key": key, "journal": journal}
+for name, group in GROUPS.items():
+    app.add_typer(group, name=name, no_args_is_help=True)
 
 
 def main() -> None:
     try:
         app()
-    except (BadFile, CannotRun) as error:
+    except (BadFile, CannotRun, OfficeError) as error:
         console(stderr=True).print(str(error))
         sys.exit(2)

@@ -7,11 +7,13 @@ from typing import Any
 from qmb_protocol.base import Message
 from qmb_protocol.topics import Topic
 from qmb_protocol.train import Authority
+from qmb_rail.values import OnTrack
 from qmb_safety.checker import Violation
 from qmb_sim import mishaps
 from qmb_sim.mishaps import Mishap
 from qmb_sim.radio import Sent
 from qmb_sim.scenario import Scenario
+from qmb_sim.script import Scripted
 from qmb_sim.world import World
 
 STUCK_S = 30 * 60
@@ -42,6 +44,7 @@ class Day:
         self.scenario = scenario
         self.world = World(scenario.territory, seed, now_ms)
         self.start_ms = now_ms
+        self.is_dispatched = True  # False while a person sets the routes.
         self.mishaps: list[Mishap] = []
         self.mended: SimpleQueue[str] = SimpleQueue()  # What the dispatcher is told is fixed.
         self._false_alarms: list[str] = []
@@ -81,6 +84,10 @@ class Day:
         """No train is stuck while something is being done to hold it up."""
         self._moved_ms = self.world.now_ms
 
+    def break_rail(self, place: OnTrack, for_s: int) -> None:
+        script = Scripted.model_construct(kind="broken_rail", at_s=0, for_s=for_s, place=place)
+        self._scripted.append(script)
+
     def step(self) -> list[Sent]:
         world, now_s = self.world, self.time_of_day_s(self.world.now_ms)
         while self._waiting and self._waiting[-1].at_s <= now_s:
@@ -92,7 +99,7 @@ class Day:
         # One that has left runs on for ever, but has not arrived until the office has said so.
         bodies = (each.body for each in world.trains.values())
         is_moving = any(body.speed_mph and not body.has_left for body in bodies)
-        if awaits_repair or is_moving or not world.trains:
+        if awaits_repair or is_moving or not (world.trains and self.is_dispatched):
             self.excuse_standing()
         return heard
 

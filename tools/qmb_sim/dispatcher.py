@@ -66,14 +66,15 @@ class Dispatcher:
         self._to_restore: list[str] = []
         self._moves: dict[tuple[str, Facing], list[Move]] = {}
 
-    def work(self, time_of_day_s: float) -> None:
+    def work(self, time_of_day_s: float, *, routing: bool = True) -> None:
         """One round. If the office is away, the next round starts afresh from what it says."""
         try:
             while self._unregistered and self._unregistered[0].at_s <= time_of_day_s:
                 self._register(self._unregistered[0])
                 del self._unregistered[0]
-            self._restore()
-            self._route_trains()
+            if routing:
+                self._restore()
+                self._route_trains()
         except OfficeError as error:
             if error.status != 503:
                 raise

@@ -6,12 +6,14 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from socket import socket
 
 from qmb_client import OfficeClient, OfficeError
 from qmb_client.field import Device, FieldLink
 from qmb_protocol.answers import Event
 from qmb_runtime.bus import Broker
 from qmb_runtime.clock import Clock
+from qmb_sim.controls import Controls
 from qmb_sim.day import Day, Outcome
 from qmb_sim.dispatcher import ROUND_S, Dispatcher
 from qmb_sim.scenario import Scenario
@@ -28,6 +30,8 @@ class Access:
     admin_token: str
     broker: Broker
     clock: Clock
+    controls: socket  # Where the gateway sends the console's commands,
+    gateway_token: str  # and what it shows with them.
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,9 @@ class LiveRun:
         self._watcher = watcher
         self._over = threading.Event()
 
-    async def run(self, seed: int, speed: float, for_s: int | None) -> Outcome:
+    async def run(
+        self, seed: int, speed: float, for_s: int | None, *, automatic: bool = True
+    ) -> Outcome:
         territory = self._scenario.territory
         link = FieldLink(
             self._access.broker,
@@ -54,8 +60,11 @@ class LiveRun:
             lambda topic, message: day.hear(topic, message, self._clock.now_ms()),
         )
         day = Day(self._scenario, seed, self._clock.now_ms() // 1000 * 1000, for_s)
+        day.is_dispatched = automatic
         connection = asyncio.create_task(link.bus.run())
         await asyncio.wait_for(link.bus.ready.wait(), CONNECT_WAIT_S)
+        controls = Controls(day, self._access.gateway_token)
+        controlling = asyncio.create_task(controls.serve([self._access.controls]))
         started = time.monotonic()
         self._clock.speed_up(speed)
         # It waits on a stream that ends only when the office does, so nobody waits for it.
@@ -72,7 +81,8 @@ class LiveRun:
         finally:
             self._over.set()
             connection.cancel()
-        await dispatching
+            controls.should_exit = True
+        await asyncio.gather(dispatching, controlling)
         outcome.wall_s = time.monotonic() - started
         return outcome
 
@@ -96,7 +106,7 @@ class LiveRun:
                 self._scenario.territory, self._scenario.departures, cad, day.mended
             )
             while not self._over.wait(ROUND_S / self._clock.speed):
-                dispatcher.work(day.time_of_day_s(self._clock.now_ms()))
+                dispatcher.work(day.time_of_day_s(self._clock.now_ms()), routing=day.is_dispatched)
 
     def _follow_events(self, day: Day, loop: asyncio.AbstractEventLoop) -> None:
         after = "0"

@@ -118,14 +118,17 @@ class World:
             if party == "wiu" and now_ms >= self._status_due_ms[id] and id not in self.wayside.dead:
                 self._status_due_ms[id] = now_ms + self.territory.settings.status_period_s * 1000
                 self._send(device, self.wayside.status(id))
-            heard += self.radio.transmit(device)
+            heard += (got_through := self.radio.transmit(device))
             if party == "train":
                 self._sign_off_if_done(self.trains[id])
+            elif got_through and id in self.territory.wiu_switches:  # A lost status proves nothing.
+                self.checker.sent(id, got_through[-1][1], now_ms)
         return heard
 
     def _send(self, device: Device, message: Message) -> None:
         message = self._stampers[device].stamp(message, self.now_ms + self._skews_ms[device])
-        self.checker.sent(device[1], message, self.now_ms)
+        if device[0] == "train":
+            self.checker.sent(device[1], message, self.now_ms)
         self.radio.send_up(Topic(self.territory.id, *device, "up"), message)
 
     def _deliver(self, topic: Topic, message: Message, skew_ms: int) -> None:

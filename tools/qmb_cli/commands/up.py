@@ -70,8 +70,9 @@ def up(
     out = console(stderr=False)
     with running_office(options) as office:
         out.print(f"The office is ready, for {', '.join(office.territories)}. Ctrl-C stops it.")
-        out.print(f"  REST   {office.api_url}  (try it at {office.api_url}/docs)")
-        out.print(f"  MQTT   {office.field_broker.host}:{office.field_broker.port}")
+        out.print(f"  Console  {office.api_url}/console/")
+        out.print(f"  REST     {office.api_url}  (try it at {office.api_url}/docs)")
+        out.print(f"  MQTT     {office.field_broker.host}:{office.field_broker.port}")
         out.print(f"  Tokens and passwords are in {office.folder.connection_file}")
         while not stop.requested:
             office.restart_the_dead(console(stderr=True).print)

@@ -2,16 +2,16 @@
 
 import fcntl
 import json
-import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
 from qmb_cli.errors import CannotRun
+from qmb_cli.files import whole_file
 
 
 def _secret() -> Any:
@@ -90,17 +90,6 @@ def is_in_use(path: Path) -> bool:
     return False
 
 
-def open_private(path: Path) -> BinaryIO:
-    """A new file, for the owner alone."""
-    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
-
-
 def write_private(path: Path, text: str) -> None:
-    """For the owner alone, and whole or not at all."""
-    draft = path.with_suffix(".new")
-    draft.unlink(missing_ok=True)
-    with open_private(draft) as file:
+    with whole_file(path, 0o600) as file:
         file.write(f"{text}\n".encode())
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)

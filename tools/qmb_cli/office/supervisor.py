@@ -17,7 +17,8 @@ from qmb_cli.office.child import Child, stop_all
 from qmb_cli.office.folder import Folder, open_folder
 from qmb_cli.office.ports import LOOPBACK, Ports
 from qmb_cli.office.preparation import prepare
-from qmb_gateway.tokens import ROLES, Role
+from qmb_gateway.tokens import ROLES
+from qmb_protocol.operations import Role
 from qmb_protocol.topics import SERVICES
 from qmb_rail.territory import Territory
 from qmb_runtime.bus import Broker
@@ -40,6 +41,7 @@ class Options:
     broker: Broker | None = None
     field_broker: Broker | None = None
     clock_file: Path | None = None
+    demo_url: str | None = None
     standby: bool = False
 
 
@@ -165,6 +167,7 @@ def _environment(options: Options, folder: Folder, url: str, account: Broker) ->
         "QMB_BROKER_URL": account.url,
         "QMB_SECRET": folder.secrets.signing,
         **({"QMB_CLOCK_FILE": str(options.clock_file)} if options.clock_file else {}),
+        **({"QMB_DEMO_URL": options.demo_url} if options.demo_url else {}),
     }
 
 

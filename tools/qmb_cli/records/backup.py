@@ -4,7 +4,6 @@ It is restored in one transaction with the mark that holds the office (R1), so n
 an old office that does not know that it is old.
 """
 
-import os
 import shutil
 import time
 import zlib
@@ -22,8 +21,9 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 import qmb_migrations
 from qmb_cli.errors import CannotRun
+from qmb_cli.files import whole_file
 from qmb_cli.office import database
-from qmb_cli.office.folder import Secrets, open_folder, open_private
+from qmb_cli.office.folder import Secrets, open_folder
 from qmb_protocol.topics import SERVICES
 from qmb_runtime.database import record_table, territories
 from qmb_runtime.ledger import Counter, counters_on_restore
@@ -42,26 +42,15 @@ class Manifest(BaseModel):
 
 
 def write_backup(file: Path, folder: Path, url: str | None) -> list[str]:
-    """Returns its territories. The file has its name only once it is whole."""
+    """Returns its territories."""
     if file.exists():
         raise CannotRun(f"{file} exists already. Give the backup a new name.")
     if not (url or (folder / SECRETS).exists()):
         raise CannotRun(f"{folder} is not an office's data folder. Give that with --dir.")
-    draft = file.with_name(f"{file.name}.{os.getpid()}.part")
-    try:
-        with open_private(draft) as out:
-            with ZipFile(out, "w", ZIP_DEFLATED) as archive:
-                if (folder / SECRETS).exists():
-                    archive.writestr(SECRETS, (folder / SECRETS).read_bytes())
-                ids = database.on_database(folder, url, partial(_dump, archive))
-            out.flush()
-            os.fsync(out.fileno())
-        draft.rename(file)
-    except OSError as error:
-        raise CannotRun(f"{file} cannot be written: {error.strerror}.") from None
-    finally:
-        draft.unlink(missing_ok=True)
-    return ids
+    with whole_file(file, 0o600) as out, ZipFile(out, "w", ZIP_DEFLATED) as archive:
+        if (folder / SECRETS).exists():
+            archive.writestr(SECRETS, (folder / SECRETS).read_bytes())
+        return database.on_database(folder, url, partial(_dump, archive))
 
 
 def restore_backup(file: Path, path: Path, url: str | None) -> list[str]:

@@ -136,7 +136,7 @@ class Gremlin:
         wayside, switches = self._world.wayside, self._world.territory.switches
         if powered := [id for id, switch in switches.items() if switch.kind == "power"]:
             switch = self._dice.choice(powered)
-            slow = self._dice.randint(8, 40)
+            slow = self._dice.uniform(0.5, 0.9) * self._world.territory.settings.throw_failure_s
             motor = self._dice.choice([Motor(slow), Motor(inf), Motor(inf, starts=False)])
             name = "stuck_switch" if motor.travel_s == inf else "slow_switch"
             if self._break(name, (switch, "motor"), partial(wayside.motors.pop, switch), 300):
