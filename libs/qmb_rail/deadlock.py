@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from qmb_rail import extents
-from qmb_rail.graph import Facing, Way, facing_on
+from qmb_rail.graph import Crossing, Facing, Way, facing_on
 from qmb_rail.territory import Territory
 from qmb_rail.values import Extent, Location, OnTrack, Span
 
@@ -65,6 +65,7 @@ class Board:
         self.movers = {mover.train: mover for mover in movers}
         self._on_track: dict[str, list[tuple[str | None, Span]]] = defaultdict(list)
         self._in_zone: dict[str, list[str]] = defaultdict(list)
+        self._set_for: dict[str, list[tuple[str, str | None]]] = defaultdict(list)
         self._in_block: dict[str, list[tuple[str, Span]]] = defaultdict(list)
         for span in fixed:
             self._on_track[span.track].append((None, span))
@@ -75,6 +76,8 @@ class Board:
                 self._in_block[block.id].append((mover.train, span))
             for passage in territory.zones.passages(mover.standing):
                 self._in_zone[passage.zone].append(mover.train)
+                for switch in territory.moving_with(passage.zone) if passage.crosses else ():
+                    self._set_for[switch].append((mover.train, passage.crosses))
 
     def let_trains_leave(self) -> None:
         before = None
@@ -166,10 +169,10 @@ class Board:
         seen: set[Way] = set()
         for way, span, behind in queue:
             yield way, span, behind
-            node = self._graph.node_ahead(way)
-            if self._is_clear(mover, span) and not self._is_fouled(mover, node):
+            if self._is_clear(mover, span):
                 for onward in self._graph.onward[way]:
-                    if onward not in seen:
+                    crossing = self._graph.crossings.get((way, onward))
+                    if onward not in seen and not (crossing and self._is_fouled(mover, crossing)):
                         seen.add(onward)
                         queue.append((onward, self._graph.whole(onward), (*behind, span)))
 
@@ -189,11 +192,14 @@ class Board:
 
     def _can_run(self, mover: Mover, path: Extent) -> bool:
         crossings = self._graph.crossings_along(extents.join(mover.standing[-1:], path))
-        fouled = any(self._is_fouled(mover, crossing.node) for _, crossing in crossings)
+        fouled = any(self._is_fouled(mover, crossing) for _, crossing in crossings)
         return not fouled and all(self._is_clear(mover, span) for span in path)
 
-    def _is_fouled(self, mover: Mover, node: str) -> bool:
-        return any(self._is_in_the_way(mover, train) for train in self._in_zone.get(node, ()))
+    def _is_fouled(self, mover: Mover, crossing: Crossing) -> bool:
+        """A train on one switch of a crossover holds the other the same way (X3)."""
+        against = (id for id, path in self._set_for.get(crossing.node, ()) if path != crossing.path)
+        there = (*self._in_zone.get(crossing.node, ()), *against)
+        return any(self._is_in_the_way(mover, train) for train in there)
 
     def _is_in_the_way(self, mover: Mover, train: str | None) -> bool:
         return train is None or (train != mover.train and train in self.movers)

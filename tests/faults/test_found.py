@@ -201,3 +201,11 @@ def test_a_registration_waits_for_a_slow_switch_that_took_its_throw_late(railroa
     assert railroad.try_register("A", "M1 20000→21000") is None
     railroad.wait(16)
     assert (railroad.holds("A"), railroad.violations) == ("M1 20000→21000", [])
+
+
+@rule("X10", "X3")
+def test_a_train_that_stands_on_half_a_crossover_holds_the_other_half():
+    railroad = Railroad(layouts.crossover())
+    bound(railroad, "W", "B2 700→0, X 600→300", "WA")
+    bound(railroad, "E", "WA", "EA")
+    assert railroad.try_route("E", "A1 9750").code == "would_deadlock"
