@@ -3,7 +3,7 @@ import pytest
 from support import SIDING
 from support.office import Office
 
-COPIES = 29
+COPIES = 32
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""Runs the examples of docs/cad-guide.md.
+"""Runs the examples of docs/cad-guide.md and docs/operations.md.
 
 As a program, it records their requests and answers as the OpenAPI document's examples:
 
@@ -20,11 +20,14 @@ from support import ROOT, SIDING
 from support.office import Office, eventually
 
 DARK = SIDING.with_name("dark.yaml")
-SECTIONS = dict(
-    re.findall(
-        r"^## (.*)\n((?:(?!^## ).*\n)*)", (ROOT / "docs/cad-guide.md").read_text(), re.MULTILINE
+SECTIONS = {
+    title: text
+    for page in ("cad-guide.md", "operations.md")
+    for title, text in re.findall(
+        r"^## (.*)\n((?:(?!^## ).*\n)*)", (ROOT / "docs" / page).read_text(), re.MULTILINE
     )
-)
+    if "```text" in text
+}
 ALREADY_QUIET = """INSERT INTO authority.recoveries
     SELECT territory, record ->> 'last',
         jsonb_build_object('id', record ->> 'last', 'quiet_at_ms', 0)
@@ -53,6 +56,16 @@ def matches(shown, actual):
             and all(map(matches, shown, actual))
         )
     return shown == actual
+
+
+def answer_of(response):
+    return response.json() if "json" in response.headers["content-type"] else None
+
+
+def example_of(response):
+    if "gzip" in response.headers["content-type"]:
+        return "(gzipped lines of JSON)"
+    return answer_of(response) or "".join(response.text.splitlines(keepends=True)[:3])
 
 
 class Reader:
@@ -125,7 +138,7 @@ class Reader:
 
         def attempt():
             response = self._http.request(method, self._root + path, json=body)
-            as_shown = response.status_code == status and matches(shown, response.json())
+            as_shown = response.status_code == status and matches(shown, answer_of(response))
             # What a call sets off takes a moment to show, and circuits take 5 s to prove clear.
             assert as_shown or method == "GET" or "circuit_not_clear" in response.text, (
                 path,
@@ -135,7 +148,7 @@ class Reader:
 
         response = eventually(attempt, f"{method} {path} giving {shown}")
         if response.is_success:
-            self.calls.append((method, path.partition("?")[0], body, response.json()))
+            self.calls.append((method, path.partition("?")[0], body, example_of(response)))
 
 
 def operation_of(document, method, path):
@@ -163,7 +176,11 @@ def record(titles):
                 examples.setdefault(
                     operation_of(document, method, path), {**example, "response": response}
                 )
-    examples["get_key"]["response"]["key"] = bytes(range(32)).hex()
+    for operation, name in (("get_key", "key"), ("rotate_key", "key"), ("create_token", "token")):
+        examples[operation]["response"][name] = bytes(range(32)).hex()
+    for service in examples["get_status"]["response"]["services"]:
+        service["writers"][0]["process"] = "office-1:4242"
+    examples["get_metrics"]["response"] = 'qmb_up{process="office-1:4242",service="ngtc"} 1.0\n'
     file.write_text(json.dumps(examples, indent=1, ensure_ascii=False, sort_keys=True) + "\n")
 
 

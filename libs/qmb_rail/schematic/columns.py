@@ -87,6 +87,12 @@ def _place(graph: Graph, part: Part) -> None:
                 part.x[graph.node_ahead(way)] - width_of(graph.tracks[way.track].length_ft)
                 for way in onward[node]
             )
+    # Parallel tracks that end at nearly the same place are squared off.
+    ends = [node for node in order if len(graph.leaving[node]) == 1]
+    edges = {True: min(part.x.values()), False: max(part.x.values())}
+    for node in ends:
+        edge = edges[part.rightward[graph.leaving[node][0]]]
+        part.x[node] = edge if abs(part.x[node] - edge) < 4 * SHORTEST else part.x[node]
 
 
 def _left_to_right(graph: Graph, part: Part, onward: dict[str, list[Way]]) -> list[str]:

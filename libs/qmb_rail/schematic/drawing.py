@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from math import dist, sqrt
+from string import ascii_uppercase
 
 from pydantic import BaseModel, Field
 
@@ -13,9 +14,9 @@ from qmb_rail.schematic.columns import Part, behind, parts_of
 from qmb_rail.schematic.rows import TURN, Rows
 from qmb_rail.territory import Territory
 
-ROW = 26.0
+ROW = 30.0
 GAP = 104  # Between bands, for their labels.
-ASPECT = 2.0
+ASPECT = 1.4
 WIDEST_UNFOLDED = 1300
 
 Point = tuple[float, float]
@@ -103,17 +104,20 @@ def _size(lines: dict[str, list[Point]]) -> Point:
 
 
 def _cuts(lines: dict[str, list[Point]], width: float, bands: int) -> list[float]:
-    """Where each band starts: in the widest stretch of plain track near an even share."""
+    """Where each band starts: near an even share, and clear of turnouts if that can be had."""
     corners = sorted({x for line in lines.values() for x, _ in line})
-    cuts, share = [0.0], width / bands
-    for number in range(1, bands):
-        gaps = (
-            (b - a, min(max(number * share, a + (b - a) / 3), b - (b - a) / 3))
-            for a, b in pairwise(corners)
-        )
-        cuts.append(
-            max(gaps, key=lambda gap: min(gap[0], 100) - abs(gap[1] - number * share) / 2)[1]
-        )
+    slopes = [
+        sorted((a[0], b[0])) for line in lines.values() for a, b in pairwise(line) if a[1] != b[1]
+    ]
+    cuts = [0.0]
+    for even in (width * number / bands for number in range(1, bands)):
+        spots = []
+        for left, right in pairwise(corners):
+            x = min(max(even, (2 * left + right) / 3), (left + 2 * right) / 3)
+            if abs(x - even) < width / bands / 4 or left <= even <= right:
+                crossed = sum(start < x < end for start, end in slopes)
+                spots.append((abs(x - even) / 2 + 200 * crossed - min(right - left, 100), x))
+        cuts.append(min(spots)[1])
     return sorted(set(cuts))
 
 
@@ -137,11 +141,11 @@ def _add(
         for stroke in strokes:
             stroke.along = _moved(stroke.x, along)
             stroke.x, stroke.y = _moved(stroke.x, dx), _moved(stroke.y, dy)
-        middle, name = (min(ys) + max(ys)) / 2 + dy, str(len(panel.folds) // 2 + 1)
+        middle, name = (min(ys) + max(ys)) / 2 + dy, ascii_uppercase[len(panel.folds) // 2 % 26]
         if number:
             panel.folds.append(Fold(name=name, x=left, y=middle, is_end=False))
         if number < len(cuts) - 1:
-            name = str(len(panel.folds) // 2 + 1)
+            name = ascii_uppercase[len(panel.folds) // 2 % 26]
             panel.folds.append(Fold(name=name, x=max(xs) + dx, y=middle, is_end=True))
         panel.width, panel.height = max(panel.width, max(xs) + dx), max(panel.height, max(ys) + dy)
         top = max(ys) + dy + GAP
