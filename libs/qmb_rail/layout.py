@@ -27,6 +27,7 @@ class Track(Section):
     class_speeds_mph: dict[TrainClass, Speed] = {}
     milepost: Number | None = None
     profile: tuple[ProfilePoint, ...] = ()
+    generated: bool = False
 
     def speed_for(self, train_class: TrainClass) -> float:
         return self.class_speeds_mph.get(train_class, self.speed_mph)
@@ -44,6 +45,7 @@ class Switch(Section):
     wiu: Id | None = None
     derail: bool = False
     rollout_detector: Id | None = None  # A circuit on the track that a car would roll out of.
+    generated: bool = False  # Its zone, control point and WIU were made up.
 
 
 class Diamond(Section):
@@ -52,6 +54,7 @@ class Diamond(Section):
     control_point: Id | None = None
     lines: tuple[tuple[Id, Id], tuple[Id, Id]]
     clearance_ft: Length
+    generated: bool = False
 
 
 class Crossover(Section):
@@ -76,6 +79,7 @@ class Layout(Section):
     format: Literal["qmb-territory/1"]
     id: Id
     name: Text = ""
+    attribution: Text = ""
     method: Method = "basic_qmb"
     signalled: bool = False
     boundaries: tuple[Id, ...] = ()

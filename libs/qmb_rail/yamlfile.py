@@ -1,10 +1,13 @@
-"""YAML and JSON, read with every value as the text that was typed and every line remembered."""
+"""YAML and JSON, read with every value as the text that was typed, and faults told by line."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from qmb_rail.checks import Fault, Place
@@ -14,6 +17,7 @@ UNKNOWN_KEY = ("extra_forbidden", "unexpected_keyword_argument")
 MAX_DEPTH = 16
 SPARE_VALUES = 100_000  # Aliases can make a small file expand without end.
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Document:
@@ -21,65 +25,108 @@ class Document:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lines: dict[Place, int] = {}
-        text = read_text(path)
-        self._most_values = len(text) // 2 + SPARE_VALUES
-        if text.lstrip().startswith("{"):
-            text = text.replace("\t", " ")  # JSON may be indented with tabs; YAML may not.
+        self._text = read_text(path)
+        if self._text.lstrip().startswith(("{", "[")):
+            self._text = self._text.replace("\t", " ")  # JSON may be indented with tabs.
         try:
-            self._refuse_deep_nesting(text)
-            root = yaml.compose(text, _Loader)
+            self.data: Any = _Reading(path, self._text).whole()
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             raise BadFile(path, [f"line {line}: not valid YAML: {error.problem}"]) from error
         except yaml.YAMLError as error:
             raise BadFile(path, [f"not valid YAML: {' '.join(str(error).split())}"]) from error
-        self.data: Any = self._plain(root, ()) if root else None
+
+    def read_as(self, model: type[Model]) -> Model:
+        try:
+            return model.model_validate(self.data or {})
+        except ValidationError as error:
+            raise self.refuse(Fault(e["loc"], problem_of(e)) for e in error.errors()) from None
+
+    def check_each(self, key: str, problems: Iterable[str | None]) -> None:
+        """There is a problem, or None, for each item of the list under that key."""
+        if faults := [Fault((key, n), each) for n, each in enumerate(problems) if each]:
+            raise self.refuse(faults)
 
     def refuse(self, faults: Iterable[Fault]) -> BadFile:
-        in_order = sorted(faults, key=lambda fault: self._line_of(fault.place))
-        lines = [
-            f"line {self._line_of(at)}: {_name(self.data, at)}: {problem}"
-            for at, problem in in_order
+        """Lines take much memory, so they are found by reading the file again."""
+        faults = list(faults)
+        lines = {place[:n]: 0 for place, _ in faults for n in range(len(place) + 1)}
+        _Reading(self._path, self._text, lines).whole()
+
+        def line_of(place: Place) -> int:
+            """That of a value or, if it is missing, of the nearest thing around it."""
+            return lines[place] or (line_of(place[:-1]) if place else 1)
+
+        in_order = sorted(faults, key=lambda fault: line_of(fault.place))
+        told = [
+            f"line {line_of(at)}: {_name(self.data, at)}: {problem}" for at, problem in in_order
         ]
-        return BadFile(self._path, lines)
+        return BadFile(self._path, told)
 
-    def _line_of(self, place: Place) -> int:
-        """The line of a value or, if it is missing, of the nearest thing around it."""
-        while place and place not in self._lines:
-            place = place[:-1]
-        return self._lines.get(place, 1)
 
-    def _refuse_deep_nesting(self, text: str) -> None:
-        """The composer recurses, and would overflow its stack."""
-        depth = 0
-        for event in yaml.parse(text, _Loader):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            if depth > MAX_DEPTH:
-                raise BadFile(self._path, [f"nested more than {MAX_DEPTH} deep"])
+class _Reading:
+    """One pass over the parser's events. It fills in the line of each place in `lines`."""
 
-    def _plain(self, node: yaml.Node, place: Place) -> Any:
-        line = self._lines[place] = node.start_mark.line + 1
-        if len(place) > MAX_DEPTH or len(self._lines) > self._most_values:
-            raise BadFile(self._path, [f"line {line}: aliases expand too far"])
-        if isinstance(node, yaml.SequenceNode):
-            return [self._plain(item, (*place, index)) for index, item in enumerate(node.value)]
-        if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, place)
-        assert isinstance(node, yaml.ScalarNode)
-        return None if not node.style and node.value in ("", "~", "null") else node.value
+    def __init__(self, path: Path, text: str, lines: dict[Place, int] | None = None) -> None:
+        self._path = path
+        self._events = yaml.parse(text, _Loader)
+        self._lines = lines or {}
+        self._anchors: dict[str, tuple[Any, int]] = {}  # Each with how many values it holds.
+        self._values = 0
+        self._most_values = len(text) // 2 + SPARE_VALUES
 
-    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+    def whole(self) -> Any:
+        documents = [
+            self._value(event, ()) for event in self._events if isinstance(event, yaml.NodeEvent)
+        ]
+        if any(each is not None for each in documents[1:]):
+            raise BadFile(self._path, ["not valid YAML: it holds more than one document"])
+        return documents[0] if documents else None
+
+    def _value(self, event: Any, place: Place) -> Any:
+        if place in self._lines:
+            self._lines[place] = event.start_mark.line + 1
+        before = self._values
+        value: Any
+        self._values += 1
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event)
+        if isinstance(event, yaml.ScalarEvent):
+            value = None if not event.style and event.value in ("", "~", "null") else event.value
+        elif len(place) >= MAX_DEPTH:
+            raise self._fault(event, f"nested more than {MAX_DEPTH} deep")
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self._value(each, (*place, n)) for n, each in enumerate(self._inside())]
+        else:
+            value = self._mapping(place)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._values - before
+        return value
+
+    def _inside(self) -> Iterator[Any]:
+        return takewhile(lambda each: not isinstance(each, yaml.CollectionEndEvent), self._events)
+
+    def _mapping(self, place: Place) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
-        for key, value in node.value:
-            line = key.start_mark.line + 1
-            if not isinstance(key, yaml.ScalarNode):
-                raise BadFile(self._path, [f"line {line}: a key must be plain text"])
+        for key in self._inside():
+            if not isinstance(key, yaml.ScalarEvent):
+                raise self._fault(key, "a key must be plain text")
             if key.value in mapping:
-                raise BadFile(self._path, [f"line {line}: the key {key.value!r} is given twice"])
-            mapping[key.value] = self._plain(value, (*place, key.value))
+                raise self._fault(key, f"the key {key.value!r} is given twice")
+            mapping[sys.intern(key.value)] = self._value(next(self._events), (*place, key.value))
         return mapping
+
+    def _alias(self, event: Any) -> Any:
+        if event.anchor not in self._anchors:
+            raise self._fault(event, "an alias must come after the whole of its anchor")
+        value, size = self._anchors[event.anchor]
+        self._values += size
+        if self._values > self._most_values:
+            raise self._fault(event, "aliases expand too far")
+        return value
+
+    def _fault(self, event: Any, problem: str) -> BadFile:
+        return BadFile(self._path, [f"line {event.start_mark.line + 1}: {problem}"])
 
 
 def problem_of(error: ErrorDetails) -> str:

@@ -34,31 +34,31 @@ def saved(tmp_path):
 def test_how_a_timetable_was_saved_makes_no_difference(saved, text):
     (train,) = load_timetable(saved(text, "utf-16"))
     assert (train.train_class, train.departure_s, train.length_ft) == ("passenger", 48_600, 5706)
-    assert [replace(train, line=2)] == load_timetable(saved(CLEAN))
+    assert [replace(train, row=2)] == load_timetable(saved(CLEAN))
 
 
-def test_every_doubtful_cell_is_refused_with_its_line_and_column(saved):
+def test_every_doubtful_cell_is_refused_with_its_row_and_column(saved):
     rows = 'B,Freight,25:00,West,"110,00",5.706,1\n'
     rows += "A-1,Freight,07:00,West,1,,1\nC,Freight,07:00,West,1,5,706,1\n"
     with pytest.raises(BadFile) as caught:
         load_timetable(saved(CLEAN + rows))
     assert [fault.split(":")[0] for fault in caught.value.faults] == [
-        "line 3, column departure",
-        "line 3, column weight_tons",
-        "line 3, column length_ft",
-        "line 4, column length_ft",
-        "line 4, column train_id",
-        "line 5",
+        "row 3, column departure",
+        "row 3, column weight_tons",
+        "row 3, column length_ft",
+        "row 4, column length_ft",
+        "row 4, column train_id",
+        "row 5",
     ]
 
 
 def test_a_missing_column_is_named(saved):
-    with pytest.raises(BadFile, match="line 1: the column length_ft is missing"):
+    with pytest.raises(BadFile, match="row 1: the column length_ft is missing"):
         load_timetable(saved(CLEAN.replace("length_ft", "size")))
 
 
 def test_a_train_leaves_by_the_far_end_and_must_enter_at_a_boundary(saved):
     (departure,) = load_scenario(layouts.siding(), saved(CLEAN)).departures
     assert (departure.entry, departure.exit) == ("EAST", "WEST")
-    with pytest.raises(BadFile, match="line 2, column entry: North is not a boundary"):
+    with pytest.raises(BadFile, match="row 2, column entry: North is not a boundary"):
         load_scenario(layouts.siding(), saved(CLEAN.replace("East", "North")))

@@ -86,10 +86,16 @@ def test_a_fault_names_its_line_and_cause(load, old, new, words):
     [
         (b"", "holds keys"),
         (b"- a\n- b", "holds keys"),
-        (b"name: caf\xe9", "line 1: this is not UTF-8"),
+        (b"\xef\xbb\xbfname: caf\xe9", "line 1: the encoding is broken"),
         (b"[" * 100_000, "nest"),
-        (b"a: &a [*a]", "aliases expand too far"),
-        (b"\x00\x01\x02", "not UTF-8"),
+        (b"a: &a [*a]", "an alias must come after"),
+        (
+            b"".join(
+                b"%c: &%c [%s]\n" % (n, n, b"*%c," % (n - 1) * 9 * (n > 97)) for n in range(97, 110)
+            ),
+            "aliases expand too far",
+        ),
+        (b"\x00\x01\x02", "not text"),
     ],
 )
 def test_a_file_that_is_no_territory_is_refused_in_words(load, content, words):

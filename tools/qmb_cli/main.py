@@ -10,6 +10,7 @@ from qmb_cli.commands.backup import backup, restore
 from qmb_cli.commands.capacity import capacity
 from qmb_cli.commands.check import check
 from qmb_cli.commands.demo import demo
+from qmb_cli.commands.importing import import_layout
 from qmb_cli.commands.journal import journal
 from qmb_cli.commands.simulate import simulate
 from qmb_cli.commands.status import status
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 for command in (demo, up, simulate, check, capacity, status, watch, audit, backup, restore):
     app.command()(command)
+app.command("import")(import_layout)
 GROUPS = {"territory": territory, "grants": grants, "token": token, "key": key, "journal": journal}
 for name, group in GROUPS.items():
     app.add_typer(group, name=name, no_args_is_help=True)

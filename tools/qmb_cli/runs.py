@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from qmb_cli.errors import CannotRun
 from qmb_cli.output import console, print_json
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _UNITS_S = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 
 
-def _seconds(text: str) -> int:
+def seconds_in(text: str) -> int:
     part = r"(\d+(?:\.\d+)?)([dhms])"
     parts = re.findall(part, text) if re.fullmatch(f"({part})+", text) else []
     if not (seconds := round(sum(float(number) * _UNITS_S[unit] for number, unit in parts))):
@@ -35,7 +36,7 @@ Hazards = Annotated[
 Duration = Annotated[
     int | None,
     typer.Option(
-        "--for", parser=_seconds, metavar="2h", help="Stop after this much railroad time."
+        "--for", parser=seconds_in, metavar="2h", help="Stop after this much railroad time."
     ),
 ]
 
@@ -46,6 +47,12 @@ def find_scenario(name: str, method: Method | None = None) -> "Scenario":
     if name not in LAYOUTS:
         raise CannotRun(f"There is no scenario {name!r}. There are: {', '.join(LAYOUTS)}.")
     return named_scenario(name, method)
+
+
+def progress_bar() -> Progress:
+    columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
+    errors = console(stderr=True)
+    return Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
 
 
 def clock_face(seconds: float) -> str:

@@ -85,7 +85,9 @@ class Day:
         self._moved_ms = self.world.now_ms
 
     def break_rail(self, place: OnTrack, for_s: int) -> None:
-        script = Scripted.model_construct(kind="broken_rail", at_s=0, for_s=for_s, place=place)
+        self.befall(Scripted.model_construct(kind="broken_rail", at_s=0, for_s=for_s, place=place))
+
+    def befall(self, script: Scripted) -> None:
         self._scripted.append(script)
 
     def step(self) -> list[Sent]:

@@ -1,5 +1,6 @@
 """A territory, and the trains that are to run over it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,9 +9,11 @@ from qmb_rail import extents
 from qmb_rail.paths import find_path
 from qmb_rail.territory import Territory
 from qmb_rail.textfile import BadFile
-from qmb_rail.values import Method, Outside
+from qmb_rail.values import Extent, Method, Outside
+from qmb_sim.failures import Failure, Trip, load_failures
 from qmb_sim.script import Scripted, load_script
 from qmb_sim.train.consist import Consist
+from qmb_sim.train.free_run import FreeRun
 
 LEAD_S = 20  # A run starts this long before its first train, for the wayside to be heard.
 
@@ -22,6 +25,11 @@ class Departure:
     entry: str
     exit: str
     consist: Consist
+    late_s: int = 0  # How long a failure at its terminal has put it back.
+
+    @property
+    def due_s(self) -> int:
+        return self.at_s - self.late_s
 
 
 @dataclass(frozen=True)
@@ -29,28 +37,65 @@ class Scenario:
     territory: Territory
     departures: tuple[Departure, ...]
     hazards: tuple[Scripted, ...] = ()
+    failures: tuple[Failure, ...] = ()
 
     def with_hazards(self, path: Path) -> "Scenario":
         lengths_ft = {each.id: each.consist.length_ft for each in self.departures}
         return replace(self, hazards=load_script(path, self.territory, lengths_ft))
 
+    def with_failures(self, path: Path) -> "Scenario":
+        trains = {each.id for each in self.departures}
+        return replace(self, failures=load_failures(path, self.territory, trains))
+
+    def suffering(self, failures: Sequence[Failure]) -> "Scenario":
+        """With these failures and no others. Those at a terminal make their trains late."""
+        departures = []
+        for train in self.departures:
+            late_s = sum(e.lasts_s for e in failures if e.train == train.id and e.at_s is None)
+            departures.append(replace(train, at_s=train.due_s + late_s, late_s=late_s))
+        return replace(self, departures=_in_order(departures), failures=tuple(failures))
+
+    def best_path(self, train: Departure) -> Extent:
+        graph, train_class = self.territory.graph, train.consist.train_class
+        start = graph.entrance(train.entry)
+        return find_path(graph, start, Outside(train.exit), train_class=train_class) or ()
+
+    def trips(self) -> list[Trip]:
+        return [
+            Trip(e.id, e.at_s, FreeRun(self.territory, e.consist, self.best_path(e)).trip_s)
+            for e in self.departures
+        ]
+
     @property
     def start_s(self) -> int:
-        return min(each.at_s for each in self.departures) - LEAD_S
+        return min(each.due_s for each in self.departures) - LEAD_S
 
 
 def load_scenario(territory: Territory, timetable: Path, method: Method | None = None) -> Scenario:
+    try:
+        return scenario_of(territory, load_timetable(timetable), method)
+    except ExceptionGroup as faults:
+        raise BadFile(timetable, [str(each) for each in faults.exceptions]) from None
+
+
+def scenario_of(
+    territory: Territory, trains: Iterable[Scheduled], method: Method | None
+) -> Scenario:
     if method:
         territory = Territory(territory.layout.model_copy(update={"method": method}))
     departures, faults = [], []
-    for train in load_timetable(timetable):
+    for train in trains:
         try:
             departures.append(_departure(territory, train))
         except ValueError as error:
-            faults.append(f"line {train.line}, {error}")
+            faults.append(ValueError(f"row {train.row}, {error}"))
     if faults:
-        raise BadFile(timetable, faults)
-    return Scenario(territory, tuple(sorted(departures, key=lambda each: each.at_s)))
+        raise ExceptionGroup("some trains cannot run here", faults)
+    return Scenario(territory, _in_order(departures))
+
+
+def _in_order(departures: Iterable[Departure]) -> tuple[Departure, ...]:
+    return tuple(sorted(departures, key=lambda each: each.at_s))
 
 
 def _departure(territory: Territory, train: Scheduled) -> Departure:
@@ -91,6 +136,8 @@ def _boundaries(territory: Territory, column: str, name: str) -> list[str]:
         if named := [each for each in boundaries if each.lower().startswith(side)]:
             return named
         if len(boundaries) == 2:
-            return [boundaries[side == "east"]]
-    known = ", ".join(boundaries) or "none"
+            other = "east" if side == "west" else "west"
+            unnamed = [each for each in boundaries if not each.lower().startswith(other)]
+            return unnamed if len(unnamed) == 1 else [boundaries[side == "east"]]
+    known = (", ".join(boundaries[:20]) or "none") + (" and more" if boundaries[20:] else "")
     raise ValueError(f"column {column}: {name} is not a boundary; {territory.id} has {known}")

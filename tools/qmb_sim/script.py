@@ -3,14 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from qmb_import.cells import time_of_day_s
-from qmb_rail.checks import Fault
 from qmb_rail.settings import Positive, Section
 from qmb_rail.territory import Territory
 from qmb_rail.values import Id, Length, OnTrack
-from qmb_rail.yamlfile import Document, problem_of
+from qmb_rail.yamlfile import Document
 
 # For each kind, the sets of keys that can say where it is.
 PLACED_BY = {
@@ -23,9 +22,12 @@ PLACED_BY = {
 _PLACES = {key for choices in PLACED_BY.values() for keys in choices for key in keys}
 
 
+TimeOfDay = Annotated[int, BeforeValidator(lambda text: time_of_day_s(str(text)))]
+
+
 class Scripted(Section):
     kind: Literal["broken_rail", "rollout", "rusty_rail", "pull_apart", "dead_wiu"]
-    at_s: Annotated[int, BeforeValidator(lambda text: time_of_day_s(str(text)))] = Field(alias="at")
+    at_s: TimeOfDay = Field(alias="at")
     for_s: Positive | None = None
     resistance_ohm: Positive | None = None
     place: OnTrack | None = None
@@ -54,15 +56,8 @@ def load_script(
 ) -> tuple[Scripted, ...]:
     """`lengths_ft` has each train of the timetable."""
     document = Document(path)
-    try:
-        hazards = Script.model_validate(document.data or {}).hazards
-    except ValidationError as error:
-        raise document.refuse(
-            Fault(each["loc"], problem_of(each)) for each in error.errors()
-        ) from None
-    problems = (_fault_in(hazard, territory, lengths_ft) for hazard in hazards)
-    if faults := [Fault(("hazards", n), each) for n, each in enumerate(problems) if each]:
-        raise document.refuse(faults)
+    hazards = document.read_as(Script).hazards
+    document.check_each("hazards", (_fault_in(each, territory, lengths_ft) for each in hazards))
     return hazards
 
 

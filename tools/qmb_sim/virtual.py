@@ -10,6 +10,7 @@ from pydantic_core import to_json
 from qmb_protocol.topics import Service
 from qmb_runtime.ledger import Entry
 from qmb_safety import replay
+from qmb_sim.breakdowns import Breakdowns
 from qmb_sim.day import Day, Outcome
 from qmb_sim.dispatcher import ROUND_S, Dispatcher
 from qmb_sim.faults.storm import Storm
@@ -31,24 +32,34 @@ def simulate(
 
 
 class VirtualRun:
-    def __init__(self, scenario: Scenario, seed: int, for_s: int | None, *, faults: bool) -> None:
-        self._day = day = Day(scenario, seed, MIDNIGHT_MS + scenario.start_s * 1000, for_s)
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        for_s: int | None,
+        *,
+        faults: bool = False,
+        on_entry: Callable[[Service, Entry], None] = lambda *_: None,
+    ) -> None:
+        self._on_entry = on_entry
+        self.day = day = Day(scenario, seed, MIDNIGHT_MS + scenario.start_s * 1000, for_s)
         self._trace = hashlib.sha256()
         self._storm = storm = Storm(day, seed, self._journal) if faults else None
         self._replay = replay.Replay(scenario.territory.layout) if faults else None
         self._entries = 0
-        self._office = (
+        self.office = (
             storm.office
             if storm
             else VirtualOffice(scenario.territory, day.world.now_ms, day.hear, self._journal)
         )
-        cad, dice = VirtualCad(self._office), storm.dice if storm else None
+        self.breakdowns = Breakdowns(day, self.office)
+        cad, dice = VirtualCad(self.office), storm.dice if storm else None
         self._dispatcher = Dispatcher(
             scenario.territory, scenario.departures, cad, day.mended, dice
         )
 
     def run(self, watch: Callable[[Day], None]) -> Outcome:
-        day, started = self._day, time.monotonic()
+        day, started = self.day, time.monotonic()
         try:
             while not day.is_over:
                 self._step()
@@ -66,31 +77,34 @@ class VirtualRun:
         return outcome
 
     def _step(self) -> None:
-        day, world = self._day, self._day.world
-        self._office.exchange(day.step(), world.now_ms + world.radio.backbone_ms)
+        day, world = self.day, self.day.world
+        self.office.exchange(day.step(), world.now_ms + world.radio.backbone_ms)
+        self.breakdowns.work()
         if self._storm:
             self._storm.work()
         if day.elapsed_s % ROUND_S == 0:
-            self._dispatcher.work(day.time_of_day_s(self._office.now_ms))
+            self._dispatcher.work(day.time_of_day_s(self.office.now_ms))
 
     def _journal(self, service: Service, entry: Entry) -> None:
         text = to_json([service, *entry])
         self._trace.update(text)
         self._entries += 1
+        self._on_entry(service, entry)
         if self._replay:
             fields = dict(zip(("service", *Entry._fields), json.loads(text), strict=True))
             self._replay.take({**fields, "seq": self._entries})
         if entry.kind == "alarm_raised":
             is_excused = self._storm is not None and self._storm.excuses(entry.detail["alarm"])
-            self._day.take_alarm(entry.subject, entry.why, self._office.now_ms, is_excused)
+            is_excused = is_excused or self.breakdowns.excuses(entry.subject)
+            self.day.take_alarm(entry.subject, entry.why, self.office.now_ms, is_excused)
 
     def _audit(self) -> None:
         """What `qmb audit` does: no crash may have parted the journal from the tables."""
         if self._replay is None:
             return
         tables: dict[str, dict[str, replay.Json]] = {name: {} for name in replay.TABLES}
-        for service, records in self._office.committed.items():
+        for service, records in self.office.committed.items():
             for (table, id), record in records.items():
                 tables.setdefault(f"{service}.{table}", {})[id] = record.model_dump(mode="json")
         for fault in (*self._replay.faults, *self._replay.differences(tables)):
-            self._day.world.checker.report(self._day.world.now_ms, "failed_audit", fault)
+            self.day.world.checker.report(self.day.world.now_ms, "failed_audit", fault)

@@ -1,13 +1,13 @@
 """Everything outside the office, a second at a time, with the safety checker looking on."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import partial
 from random import Random
 
 from qmb_protocol.base import Message
 from qmb_protocol.ordering import ReplayGuard, Stamper
 from qmb_protocol.topics import Topic
-from qmb_protocol.train import Authority, HandSwitch, Rollup, Shorten, ShortenReply
+from qmb_protocol.train import Authority, HandSwitch, Shorten, ShortenReply
 from qmb_protocol.wayside import Throw
 from qmb_rail.territory import Territory
 from qmb_rail.values import Extent
@@ -27,7 +27,7 @@ class World:
         self.trains: dict[str, Train] = {}
         self.cars: dict[str, Sighting] = {}
         self.arrived: dict[str, int] = {}
-        self.rollups = 0
+        self.messages = Counter[str]()  # All that were sent by radio, by type.
         self.wayside = Wayside(territory, now_ms)
         self.radio = Radio(territory.settings, Random(seed))
         self.checker = Checker(territory.layout)
@@ -40,12 +40,12 @@ class World:
         for wiu in territory.wius:
             self.radio.switch_on(("wiu", wiu))
 
+    @property
+    def rollups(self) -> int:
+        return self.messages["rollup"]
+
     def add_train(self, id: str, consist: Consist, start: str | Extent) -> Train:
         """It starts outside a boundary, or standing on a footprint."""
-
-        def send(message: Message) -> None:
-            self.rollups += isinstance(message, Rollup)
-            self._send(("train", id), message)
 
         def throw(job: HandSwitch) -> None:
             self.checker.crew_lines(id, job.switch)
@@ -53,6 +53,7 @@ class World:
 
         if id not in self.trains:
             self.radio.switch_on(("train", id))
+        send = partial(self._send, ("train", id))
         train = self.trains[id] = Train(id, self.territory, consist, start, send, throw)
         return train
 
@@ -92,6 +93,7 @@ class World:
 
     def hear(self, topic: Topic, message: Message, now_ms: int) -> None:
         """The office has sent a message."""
+        self.messages[message.type] += 1
         if topic.channel == "down":
             self.checker.sent(topic.id, message, now_ms)
         self.radio.send_down(topic, message, now_ms)
@@ -126,6 +128,7 @@ class World:
         return heard
 
     def _send(self, device: Device, message: Message) -> None:
+        self.messages[message.type] += 1
         message = self._stampers[device].stamp(message, self.now_ms + self._skews_ms[device])
         if device[0] == "train":
             self.checker.sent(device[1], message, self.now_ms)

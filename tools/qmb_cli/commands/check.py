@@ -14,11 +14,11 @@ from qmb_rail.values import FEET_PER_MILE
 
 
 def check(
-    file: Annotated[Path, typer.Argument(help="A territory file, or a timetable ending in .csv.")],
+    file: Annotated[Path, typer.Argument(help="A territory file, or a timetable in CSV or xlsx.")],
     as_json: AsJson = False,
 ) -> None:
     """Check a territory or a timetable. Every fault is reported with its place."""
-    is_timetable = file.suffix.lower() in (".csv", ".tsv")
+    is_timetable = file.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
     try:
         words, document = _timetable(file) if is_timetable else _territory(file)
     except BadFile as error:

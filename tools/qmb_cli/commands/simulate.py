@@ -1,12 +1,14 @@
 """`qmb simulate`"""
 
+import re
 import shlex
+import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from qmb_cli.errors import CannotRun
 from qmb_cli.output import AsJson, console
@@ -16,26 +18,70 @@ from qmb_cli.runs import (
     Seed,
     clock_face,
     conclude,
-    find_scenario,
+    progress_bar,
     report,
+    seconds_in,
     tell_troubles,
 )
-from qmb_rail.territory_file import load_territory
 from qmb_rail.values import Method
+from qmb_studies.recircuit import Circuits
 
 if TYPE_CHECKING:
     from qmb_sim.day import Day
     from qmb_sim.scenario import Scenario
 
 
+def _choice(allowed: tuple[str, ...]) -> Callable[[str], str]:
+    def choose(text: str) -> str:
+        if text not in allowed:
+            raise typer.BadParameter(f"{text!r} is not one of {', '.join(allowed)}")
+        return text
+
+    return choose
+
+
+def _several(choices: object, words: str) -> Any:
+    allowed = get_args(choices)
+    return typer.Option(parser=_choice(allowed), metavar="|".join(allowed), help=words)
+
+
+def _file(words: str) -> Any:
+    return typer.Option(metavar="FILE", help=words)
+
+
+def _time(example: str, words: str) -> Any:
+    return typer.Option(parser=seconds_in, metavar=example, help=words)
+
+
 def simulate(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="A scenario that comes with the package.")
     ] = None,
-    territory: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own track.")] = None,
-    timetable: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own trains.")] = None,
-    method: Annotated[Method | None, typer.Option(help="In place of the territory's.")] = None,
+    territory: Annotated[Path | None, _file("Your own track.")] = None,
+    timetable: Annotated[Path | None, _file("Your own trains, in CSV or xlsx.")] = None,
+    trains: Annotated[
+        int | None, typer.Option(min=1, max=10_000, metavar="N", help="Make up N trains instead.")
+    ] = None,
+    between: Annotated[
+        list[str] | None, typer.Option(metavar="BOUNDARY", help="Keep them to these. May repeat.")
+    ] = None,
+    over: Annotated[int | None, _time("24h", "The time over which they depart.")] = None,
+    traffic_seed: Annotated[int, typer.Option(help="Decides the made-up trains.")] = 1,
+    method: Annotated[
+        list[str] | None, _several(Method, "In place of the territory's. Repeat it to compare.")
+    ] = None,
+    circuits: Annotated[
+        list[str] | None, _several(Circuits, "Change the track circuits. Repeat it to compare.")
+    ] = None,
     hazards: Hazards = None,
+    failures: Annotated[Path | None, _file("Failures and outages, to find their cost.")] = None,
+    random_failures: Annotated[
+        float,
+        typer.Option(
+            min=0, max=1000, metavar="X", help="Draw failures at X times the FRA's rates."
+        ),
+    ] = 0,
+    vary: Annotated[int | None, _time("15m", "Each seed moves departures by up to this.")] = None,
     seed: Seed = 1,
     seeds: Annotated[
         int, typer.Option(min=1, metavar="N", help="Run N seeds from --seed on, on every core.")
@@ -45,34 +91,38 @@ def simulate(
         typer.Option("--faults", help="Lose messages, crash services, jam switches, and more."),
     ] = False,
     for_s: Duration = None,
+    report_to: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="Write a report in HTML.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write trips, movements and events there.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run simulated trains on a virtual clock. The office's rules run in the same process."""
-    from qmb_sim.scenario import load_scenario
+    from qmb_cli.cases import DAY_S, Sources, cases_of
 
-    if scenario and not (territory or timetable):
-        chosen = find_scenario(scenario, method)
-    elif territory and timetable and not scenario:
-        chosen = load_scenario(load_territory(territory), timetable, method)
-    else:
-        raise CannotRun("Give either --scenario, or both --territory and --timetable.")
-    if hazards:
-        chosen = chosen.with_hazards(hazards)
+    made_up = (trains, traffic_seed, over or DAY_S, between or []) if trains else None
+    if (between or over) and not trains:
+        raise CannotRun("--between and --over go with --trains.")
+    sources = Sources(scenario, territory, timetable, made_up, hazards, failures)
+    cases, chosen = cases_of(sources, method or [], circuits or []), range(seed, seed + seeds)
+    command = shlex.join(["qmb", *sys.argv[1:]])
+    if len(cases) > 1 or failures or random_failures > 0 or vary or report_to or csv:
+        from qmb_cli.studies import study
+        from qmb_studies.study import Plan
 
-    given = {
-        "--scenario": scenario,
-        "--territory": territory,
-        "--timetable": timetable,
-        "--method": method,
-        "--hazards": hazards,
-        "--for": for_s and f"{for_s}s",
-    }
-    words = [str(word) for option in given.items() if option[1] for word in option]
-    command = shlex.join(["qmb", "simulate", *words, *["--faults"] * faults, "--seed"])
+        if faults:
+            raise CannotRun("--faults tests safety, and cannot be part of a study.")
+        sources.refuse_to_overwrite([report_to, csv and csv / "timetable.csv"])
+        plan = Plan(cases, chosen, for_s, vary or 0, random_failures)
+        study(plan, report_to, csv, command, as_json)
+    (only,) = cases.values()
+    replay = re.sub(r" --(seeds?[ =]-?\d+|json)\b", "", command) + " --seed"
     if seeds == 1:
-        _run_one(chosen, seed, for_s, faults, command, as_json)
+        _run_one(only, seed, for_s, faults, replay, as_json)
     else:
-        _run_many(chosen, range(seed, seed + seeds), for_s, faults, command, as_json)
+        _run_many(only, chosen, for_s, faults, replay, as_json)
 
 
 def _run_one(
@@ -80,7 +130,7 @@ def _run_one(
 ) -> None:
     from qmb_sim import virtual
 
-    with _progress() as bar:
+    with progress_bar() as bar:
         task = bar.add_task("", total=1)
 
         def watch(day: "Day") -> None:
@@ -100,7 +150,7 @@ def _run_many(
 
     out, started, outcomes = console(stderr=as_json), time.monotonic(), {}
     running = zip(seeds, campaign.run_seeds(scenario, seeds, for_s, faults=faults), strict=True)
-    with _progress() as bar:
+    with progress_bar() as bar:
         for seed, outcome in bar.track(running, len(seeds), description=f"{len(seeds):,} seeds"):
             outcomes[seed] = outcome
             if outcome.has_failed or outcome.alarms:
@@ -110,9 +160,3 @@ def _run_many(
     out.print(f"{len(seeds) - len(failed):,} of {len(seeds):,} seeds passed.")
     total = campaign.combined(list(outcomes.values()), time.monotonic() - started)
     conclude(total, as_json, seeds=len(seeds), failed_seeds=failed)
-
-
-def _progress() -> Progress:
-    columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
-    errors = console(stderr=True)
-    return Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)

@@ -35,6 +35,7 @@ class Body:
             self._tracks = tuple(graph.whole(way_of(span)) for span in start)
             self._start_ft = -abs(start[0].from_ft - self._tracks[0].from_ft)
             self.head_ft = extents.length_ft(start)
+        self.trail = list(self._tracks)  # Every track that its head has entered.
         self._survey()
 
     @property
@@ -73,6 +74,7 @@ class Body:
             self.head_ft = ceil(self.head_ft)
         while self.head_ft > self._end_ft and (way := self._next_way(switches)):
             self._tracks = (*self._tracks, self._graph.whole(way))
+            self.trail.append(self._tracks[-1])
             self._survey()
         at_buffer = self._graph.node_ahead(way_of(self._tracks[-1])) not in self._graph.boundaries
         if self.head_ft > self._end_ft and at_buffer:

@@ -16,6 +16,7 @@ class Limit(NamedTuple):
     start_ft: float
     end_ft: float
     mph: float
+    reason: str = ""  # None is given for the speed of the track, or of the train itself.
 
 
 class Curves:
@@ -34,18 +35,19 @@ class Curves:
             terrain.steepest_fall_pct * brakes.grade_mph_per_s_per_pct > brakes.target_mph_per_s
         )
         self._limits: list[Limit] = []
-        self._targets: list[tuple[float, float]] = []
-        self._lowest_mph = self._least_energy = 0.0
+        self._targets: list[tuple[float, float, str]] = []
+        self._lowest_mph = self._least_energy = 0.0, ""
+        self.reason = ""  # That of the limit which decided the last answer.
         self._review_ft = -inf
 
     def set_limits(self, limits: Iterable[Limit]) -> None:
         self._review_ft = -inf
         self._limits = [
-            Limit(start_ft - (0 if mph else STOP_SHORT_FT), end_ft + self._length_ft, mph)
-            for start_ft, end_ft, mph in limits
+            Limit(start_ft - (0 if mph else STOP_SHORT_FT), end_ft + self._length_ft, mph, why)
+            for start_ft, end_ft, mph, why in limits
         ]
         self._targets = [
-            (at_ft, limit.mph**2 + self._spent(at_ft))
+            (at_ft, limit.mph**2 + self._spent(at_ft), limit.reason)
             for limit in self._limits
             for at_ft in self._places_to_meet(limit)
         ]
@@ -55,15 +57,21 @@ class Curves:
         # The limits and targets that count change only as the train passes the start or end of one.
         if next_head_ft >= self._review_ft:
             applying = (
-                mph for start, end, mph in self._limits if start <= next_head_ft and head_ft < end
+                (mph, why)
+                for start, end, mph, why in self._limits
+                if start <= next_head_ft and head_ft < end
             )
             self._lowest_mph = min(applying)
             self._least_energy = min(
-                (each for at, each in self._targets if at > next_head_ft), default=inf
+                ((each, why) for at, each, why in self._targets if at > next_head_ft),
+                default=(inf, ""),
             )
-            marks = [*(at for at, _ in self._targets), *(limit.end_ft for limit in self._limits)]
+            marks = [*(at for at, *_ in self._targets), *(limit.end_ft for limit in self._limits)]
             self._review_ft = min(at for at in marks if at > head_ft)
-        return min(self._lowest_mph, sqrt(max(self._least_energy - self._spent(next_head_ft), 0)))
+        energy, why = self._least_energy
+        curve = sqrt(max(energy - self._spent(next_head_ft), 0)), why
+        mph, self.reason = min(self._lowest_mph, curve)
+        return mph
 
     def can_stop(self, head_ft: float, speed_mph: float, at_ft: float) -> bool:
         return speed_mph**2 + self._spent(head_ft) <= self._spent(at_ft - STOP_SHORT_FT)

@@ -116,7 +116,7 @@ class Lookout:
 
     def _stops(self, head_ft: float, now_ms: int) -> list[Limit]:
         return [
-            Limit(enter_ft, inf, 0)
+            Limit(enter_ft, inf, 0, "switch")
             for enter_ft, points_ft, switch, position in self._switches
             if head_ft <= points_ft < head_ft + SIGHT_FT
             and not self._lies(switch, position, now_ms)
@@ -124,7 +124,7 @@ class Lookout:
 
     def _slow_stretches(self, passes: list[Pass], head_ft: float, now_ms: int) -> list[Limit]:
         return [
-            Limit(start_ft, end_ft, self._territory.settings.restricted_speed_mph)
+            Limit(start_ft, end_ft, self._territory.settings.restricted_speed_mph, "circuit")
             for each in passes
             for start_ft, end_ft in each.restricted(self._readings, self._gone, head_ft, now_ms)
         ]

@@ -34,6 +34,7 @@ class Onboard:
         self.limits: Limits | None = None
         self.lookout = Lookout(territory, body.consist.length_ft)
         self.lowest_revision = 0  # It ignores any below this.
+        self.is_cut_out = False  # The crew runs it at the fallback speed (A9).
         self.end_of_train_ft: float | None = None  # Where a vital rear has been left behind.
         self._territory = territory
         self._settings = territory.settings
@@ -60,6 +61,11 @@ class Onboard:
     @property
     def revision(self) -> int:
         return max(self.authority.revision if self.authority else 0, self.lowest_revision)
+
+    @property
+    def reason(self) -> str:
+        """For the speed that it last permitted."""
+        return self._supervision.reason if self._supervision else "to_limit"
 
     def hear(self, message: Message, now_ms: int) -> None:
         if isinstance(message, Wayside):
@@ -151,9 +157,10 @@ class Onboard:
             return 0
         supervision, consist = self._supervised(self.limits), self._body.consist
         passing = [] if self._by_voice else self.lookout.limits(self._body.head_ft, now_ms)
-        if now_ms - (self._heard_ms or now_ms) >= self._settings.non_communicating_s * 1000:
+        silent_ms = now_ms - (self._heard_ms or now_ms)
+        if self.is_cut_out or silent_ms >= self._settings.non_communicating_s * 1000:
             mph = self._territory.fallback_mph(consist.train_class, consist.poison_inhalation)
-            passing = [*passing, Limit(-inf, inf, mph)]
+            passing = [*passing, Limit(-inf, inf, mph, "fallback")]
         if stop_ft is not None:
             passing = [*passing, Limit(stop_ft, inf, 0)]
         return supervision.permitted_mph(passing)
@@ -227,7 +234,14 @@ class Onboard:
 
     def _supervised(self, limits: Limits) -> Supervision:
         if self._supervision is None:
-            self._supervision = Supervision(self._territory, self._body, limits, self.lookout)
+            self.lookout.survey(*limits.course)
+            self._supervision = Supervision(
+                self._territory,
+                self._body,
+                *limits.course,
+                limits.authority.restrictions,
+                stops_at_end=not (limits.exits_at and limits.body_faces_forward),
+            )
         return self._supervision
 
     def _from_limit(self, limits: Limits) -> Location:

@@ -37,6 +37,8 @@ class Train:
         self.brakeman = Brakeman(territory, self.body, self.onboard, send, throw)
         self.crew_heeds_warnings = True
         self.is_held = False  # The crew has been told to stop and stay.
+        self.failure: str | None = None  # The kind that it is suffering now.
+        self.slowed_by = ""  # What kept it below full throttle in the last step, if not the track.
         self.penalties = 0
         self._in_penalty = False
         self._backing = False
@@ -61,6 +63,7 @@ class Train:
         elif not (self.crew_heeds_warnings or self._in_penalty):
             self._in_penalty = body.fastest_mph > permitted_mph
             self.penalties += self._in_penalty
+        self.slowed_by = self._hindrance() if permitted_mph < body.fastest_mph else ""
         body.run(0 if self._in_penalty else permitted_mph, switches)
         if not self._backing:
             self.onboard.report(now_ms)
@@ -70,6 +73,11 @@ class Train:
         body = self.body
         train_class = body.consist.train_class
         return Sighting(self.id, train_class, body.extent, body.speed_mph, body.braking_fully)
+
+    def _hindrance(self) -> str:
+        if self.brakeman.is_throwing:
+            return "switch"
+        return "told_to_stop" if self.is_held else self.onboard.reason
 
     def _drive(self, limits: Limits, switches: Mapping[str, str], now_ms: int) -> float:
         authority = limits.authority

@@ -1,0 +1,1 @@
+"""Other people's track layouts, turned into territories."""
