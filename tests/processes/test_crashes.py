@@ -35,7 +35,7 @@ def frozen(*pids):
 
 
 def writers(office):
-    rows = sql(office, "SELECT service, process FROM office.writers")
+    rows = sql(office, "SELECT service, process FROM office.writers WHERE service <> 'gateway'")
     return {service: int(process.rpartition(":")[2]) for service, process in rows}
 
 

@@ -23,7 +23,7 @@ def import_layout(
     ] = 150,
     attribution: Annotated[str, typer.Option(help="Credit that the source does not state.")] = "",
     locations: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="ALTRIOS locations, to name boundaries.")
+        Path | None, typer.Option(metavar="FILE", help="ALTRIOS locations, to be boundaries.")
     ] = None,
     railway: Annotated[
         list[str] | None,

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import AliasChoices, BaseModel, Field, TypeAdapter, ValidationError
 
-from qmb_import import tables
 from qmb_import.layouts.groups import groups
+from qmb_import.layouts.locations import add_locations
 from qmb_import.layouts.survey import (
     CLASSES,
     MPH_PER_MPS,
@@ -20,7 +20,6 @@ from qmb_import.layouts.survey import (
     Survey,
 )
 from qmb_rail.checks import Fault, Place
-from qmb_rail.textfile import BadFile
 from qmb_rail.values import TrainClass
 from qmb_rail.yamlfile import Document, problem_of
 
@@ -100,7 +99,7 @@ def read_altrios(path: Path, locations: Path | None = None) -> Survey:
             survey.sections[section.id] = section
     survey.junctions = _junctions(survey, links)
     if locations:
-        _name_locations(survey, links, locations)
+        add_locations(survey, {i: e.end(is_start=True) for i, e in links.items()}, locations)
     return survey
 
 
@@ -205,27 +204,3 @@ def _junctions(survey: Survey, links: dict[int, Link]) -> list[Junction]:
         )
         for number, ends in enumerate(groups(every_end, is_diverging), start=1)
     ]
-
-
-def _name_locations(survey: Survey, links: dict[int, Link], path: Path) -> None:
-    """A location gives its name to its track, and to the boundary at that track's end."""
-    faults: list[str] = []
-    places: dict[tuple[str, str], None] = {}
-    for row, cells in tables.rows(
-        path, {"location": ("Location ID",), "link": ("Link Index",)}, faults
-    ):
-        index = cells["link"]
-        if link := links.get(int(index) if index.isdecimal() and len(index) < 10 else 0):
-            places[cells["location"], link.end(is_start=True).section] = None
-        else:
-            faults.append(f"row {row}, column Link Index: there is no link {index[:70]!r}")
-    if faults:
-        raise BadFile(path, faults)
-    dead_ends = {each.ends[0].section: each for each in survey.junctions if len(each.ends) == 1}
-    for name, section in places:
-        survey.sections[section].name = name
-        survey.account.count("kept", "locations")
-        if section in dead_ends:
-            dead_ends[section].id = dead_ends[section].name = name
-        else:
-            survey.account.say("warnings", f"{name} is not at a track's end, so it is no boundary.")

@@ -15,9 +15,10 @@ from qmb_rail.values import FEET_PER_MILE, OnTrack
 
 def assemble(survey: Survey, id: str, clearance_ft: int) -> Layout:
     account, plant = survey.account, Plant(survey.account)
-    length_m = sum(section.length_m for section in survey.sections.values())
+    surveyed = [each for each in survey.sections.values() if not each.generated]
+    length_m = sum(section.length_m for section in surveyed)
     total = f"{feet(length_m) / FEET_PER_MILE:,.1f} miles ({length_m / 1000:,.1f} km)"
-    account.say("kept", f"{total} of track, in {len(survey.sections):,} sections")
+    account.say("kept", f"{total} of track, in {len(surveyed):,} sections")
     junction_of = {end: n for n, junction in enumerate(survey.junctions) for end in junction.ends}
     tips: dict[End, End] = {}
     detectors: dict[OnTrack, str] = {}
@@ -61,6 +62,7 @@ def _lay(
             "speed_mph": lowest,
             "class_speeds_mph": {c: mph for c, mph in piece.speeds_mph.items() if mph > lowest},
             "profile": piece.profile,
+            "generated": section.generated,
         }
         if piece.is_cut_off:
             plant.node(f"{id}_stop", End(ids[-2], False))

@@ -40,6 +40,7 @@ class Section:
     heights: list[tuple[float, float]] = field(default_factory=list)  # Offset and elevation.
     detectors: list[tuple[float, str]] = field(default_factory=list)
     buffer_stops: list[float] = field(default_factory=list)  # Only those part of the way along.
+    generated: bool = False
 
 
 @dataclass(slots=True)
