@@ -68,6 +68,11 @@ class Graph:
         self.onward: dict[Way, list[Way]] = {
             way: [] for ways in self.leaving.values() for way in ways
         }
+        self._wholes = {
+            Way(each.id, forward): Span(each.id, *(0, each.length_ft)[:: 1 if forward else -1])
+            for each in layout.tracks
+            for forward in (True, False)
+        }
         self.crossings: dict[tuple[Way, Way], Crossing] = {}
         # Each switch's and diamond's legs, with the path that each lies on. Points lie on both.
         self.legs: dict[str, dict[Way, str | None]] = {}
@@ -100,8 +105,7 @@ class Graph:
                 self.crossings[arriving, departing] = crossing
 
     def whole(self, way: Way) -> Span:
-        length_ft = self.tracks[way.track].length_ft
-        return Span(way.track, 0, length_ft) if way.forward else Span(way.track, length_ft, 0)
+        return self._wholes[way]
 
     def rest(self, facing: Facing) -> Span:
         """What is left of the track ahead. It is empty at the track's end."""

@@ -28,19 +28,21 @@ def find_path(
         return ()
 
     def cost(span: Span) -> float:
-        return graph.running_time((span,), train_class) if train_class else span.length_ft
+        return span.length_ft / (
+            graph.tracks[span.track].speed_for(train_class) if train_class else 1
+        )
 
     order = count()
     # A step with no way on is an arrival.
     queue: list[tuple[float, int, Facing | None, int, Extent]] = [(0, next(order), start, 0, ())]
-    seen: set[tuple[Facing, int, bool]] = set()
+    most_passed: dict[tuple[Facing, bool], int] = {}
     while queue:
         spent, _, facing, passed, path = heapq.heappop(queue)
         if facing is None:
             return extents.join(path)
-        if (facing, passed, bool(path)) in seen:
-            continue
-        seen.add((facing, passed, bool(path)))
+        if most_passed.get((facing, bool(path)), -1) >= passed:
+            continue  # A faster path got here, with no less of `via` behind it.
+        most_passed[facing, bool(path)] = passed
         if passed < len(via) and via[passed] == facing.way.track:
             passed += 1
         rest = graph.rest(facing)
@@ -49,9 +51,9 @@ def find_path(
             if ahead and passed == len(via) and goal.offset_ft != rest.from_ft:
                 last = Span(rest.track, rest.from_ft, goal.offset_ft)
                 heapq.heappush(queue, (spent + cost(last), next(order), None, 0, (*path, last)))
+        spent, path = spent + cost(rest), (*path, rest)
         for way in graph.onward[facing.way]:
-            step = (spent + cost(rest), next(order), graph.start_of(way), passed, (*path, rest))
-            heapq.heappush(queue, step)
+            heapq.heappush(queue, (spent, next(order), graph.start_of(way), passed, path))
     return None
 
 

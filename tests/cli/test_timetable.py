@@ -1,5 +1,7 @@
 from dataclasses import replace
+from datetime import time, timedelta
 
+import openpyxl
 import pytest
 
 from qmb_import.timetable import load_timetable
@@ -62,3 +64,44 @@ def test_a_train_leaves_by_the_far_end_and_must_enter_at_a_boundary(saved):
     assert (departure.entry, departure.exit) == ("EAST", "WEST")
     with pytest.raises(BadFile, match="row 2, column entry: North is not a boundary"):
         load_scenario(layouts.siding(), saved(CLEAN.replace("East", "North")))
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16-le", "utf-16-be"])
+def test_the_encoding_makes_no_difference(saved, encoding):
+    text = CLEAN.replace("Amtrak", "Amtrak Montréal").replace("East", "EAST")
+    (train,) = load_timetable(saved(text, encoding))
+    assert (train.type, train.entry) == ("Amtrak Montréal", "East")
+
+
+def workbook(path, *sheets):
+    book = openpyxl.Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("departure", [time(13, 30), timedelta(hours=13.5), "1:30 pm"])
+def test_a_workbook_gives_what_the_csv_does(saved, tmp_path, departure):
+    rows = [
+        ["Monday"],
+        [],
+        HEADER.upper().split(","),
+        ["A-1", "Amtrak", departure, "east", 300.0, 5706, 2.5],
+    ]
+    (train,) = load_timetable(workbook(tmp_path / "t.xlsx", [["Notes"]], rows))
+    assert [replace(train, row=2)] == load_timetable(saved(CLEAN))
+    assert train.row == 4
+
+
+def test_a_workbook_that_could_mean_two_things_or_is_vast_is_refused(tmp_path):
+    rows = [HEADER.split(","), [101, "Freight", 0.5, "East", 300, 5706, 2.5]]
+    for sheets, words in (
+        ([rows], "row 2, column departure: '0.5'"),
+        ([rows, rows], "each hold such a table"),
+        ([[*rows, *[[]] * 999, {"XFD": 1}]], "as far out as row 1002, column 16384"),
+    ):
+        with pytest.raises(BadFile, match=words):
+            load_timetable(workbook(tmp_path / "t.xlsx", *sheets))

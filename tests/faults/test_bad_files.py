@@ -3,17 +3,24 @@
 import pytest
 from hypothesis import given, settings
 
+from qmb_import.layouts.conversion import Options, convert
+from qmb_import.layouts.writing import territory_text
 from qmb_rail.territory_file import load_territory
 from qmb_rail.textfile import BadFile
 from qmb_sim.scenario import load_scenario
 from support import ROOT, SIDING, layouts
 from support.edits import edited, edits
+from support.imports import INFRA, NETWORK, VALLEY
 
 JUNCTION = ROOT / "tools/qmb_sim/scenarios/junction-territory.yaml"
 HAZARDS = b"""hazards:
   - {kind: broken_rail, at: "08:05", under: Grain-1, for_s: 900, resistance_ohm: 2}
   - {kind: rollout, at: "08:06", place: {track: M2, offset_ft: 9000}}
   - {kind: pull_apart, at: "08:07", train: Grain-1, length_ft: 900}
+"""
+FAILURES = b"""failures:
+  - {kind: sync_error, at: "08:05", train: Grain-1, for_s: 900}
+  - {kind: track_outage, at: "08:06", place: {track: M2, offset_ft: 9000}, slow_for_s: 60}
 """
 
 
@@ -25,6 +32,14 @@ def read_hazards(path):
     return read_timetable(SIDING.with_suffix(".csv")).with_hazards(path)
 
 
+def read_failures(path):
+    return read_timetable(SIDING.with_suffix(".csv")).with_failures(path)
+
+
+def read_layout(path):
+    return territory_text(convert(path, Options()))
+
+
 @pytest.mark.parametrize(
     ("read", "sample"),
     [
@@ -32,8 +47,10 @@ def read_hazards(path):
         (load_territory, JUNCTION.read_bytes()),
         (read_timetable, SIDING.with_suffix(".csv").read_bytes()),
         (read_hazards, HAZARDS),
+        (read_failures, FAILURES),
+        *((read_layout, each.read_bytes()) for each in (VALLEY, NETWORK, INFRA)),
     ],
-    ids=["siding", "junction", "timetable", "hazards"],
+    ids=["siding", "junction", "timetable", "hazards", "failures", "osm", "altrios", "railjson"],
 )
 @settings(max_examples=150)
 @given(edits=edits)

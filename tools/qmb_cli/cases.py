@@ -1,9 +1,9 @@
-"""The scenarios that the options of `qmb simulate` ask for."""
+"""The scenarios that the options of `qmb simulate` and `qmb demo` ask for."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 from qmb_cli.errors import CannotRun
 from qmb_cli.runs import find_scenario
@@ -16,12 +16,29 @@ from qmb_studies.recircuit import Circuits, with_circuits
 DAY_S = 86_400
 
 
+class Traffic(NamedTuple):
+    trains: int
+    seed: int
+    over_s: int
+    between: list[str]
+
+
+def traffic_of(
+    trains: int | None, seed: int, over_s: int | None, between: list[str] | None
+) -> Traffic | None:
+    if (between or over_s) and not trains:
+        raise CannotRun("--between and --over go with --trains.")
+    if over_s and over_s > DAY_S:
+        raise CannotRun("--over can be 24h at most, since a timetable is for one day.")
+    return Traffic(trains, seed, over_s or DAY_S, between or []) if trains else None
+
+
 @dataclass(frozen=True)
 class Sources:
     name: str | None
     territory: Path | None
     timetable: Path | None
-    made_up: tuple[int, int, int, list[str]] | None  # As `traffic.made_up` takes them.
+    made_up: Traffic | None
     hazards: Path | None
     failures: Path | None
 
@@ -34,8 +51,6 @@ class Sources:
         if self.timetable:
             return load_scenario(territory, self.timetable, method)
         assert self.made_up
-        if self.made_up[2] > DAY_S:
-            raise CannotRun("--over can be 24h at most, since a timetable is for one day.")
         try:
             return scenario_of(territory, traffic.made_up(territory, *self.made_up), method)
         except ValueError as error:

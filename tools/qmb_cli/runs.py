@@ -33,6 +33,21 @@ Hazards = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Broken rails and the like, to befall the trains."),
 ]
+TerritoryFile = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own track.")]
+Timetable = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Your own trains, in CSV or xlsx.")
+]
+Trains = Annotated[
+    int | None, typer.Option(min=1, max=10_000, metavar="N", help="Make up N trains instead.")
+]
+Between = Annotated[
+    list[str] | None, typer.Option(metavar="BOUNDARY", help="Keep them to these. May repeat.")
+]
+Over = Annotated[
+    int | None,
+    typer.Option(parser=seconds_in, metavar="24h", help="The time over which they depart."),
+]
+TrafficSeed = Annotated[int, typer.Option(help="Decides the made-up trains.")]
 Duration = Annotated[
     int | None,
     typer.Option(

@@ -7,25 +7,21 @@ nearest berths in turn, and trying again later if none can be had.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from queue import SimpleQueue
 from random import Random
 from typing import Protocol
 
 from qmb_client import NewRoute, NewTrain, OfficeError, Outside
 from qmb_protocol.answers import Cancellation, CircuitView, RouteView, TrainView
-from qmb_rail import extents
-from qmb_rail.berths import Berth
-from qmb_rail.graph import Facing, Way, facing_on
-from qmb_rail.paths import find_path
+from qmb_rail.graph import facing_on
 from qmb_rail.territory import Territory
-from qmb_rail.values import Extent, Location, TrainClass
+from qmb_rail.values import TrainClass
+from qmb_sim.moves import Moves
 from qmb_sim.scenario import Departure
 from qmb_sim.sheet import Sheet
 
 ROUND_S = 10
 WHIM = 0.3
-MAX_BRANCHES = 500
 RANK: dict[TrainClass, int] = {"passenger": 0, "expedited": 1, "freight": 2}
 
 
@@ -39,13 +35,6 @@ class Cad(Protocol):
     def confirm_integrity(self, train: str, reason: str) -> TrainView: ...
     def trains(self) -> list[TrainView]: ...
     def routes(self) -> list[RouteView]: ...
-
-
-@dataclass(frozen=True)
-class Move:
-    to: Location
-    berth: Berth | None  # None for a move out of the territory.
-    path: Extent
 
 
 class Dispatcher:
@@ -64,7 +53,7 @@ class Dispatcher:
         self._mended = mended  # Circuits and trains that the field reports as put right.
         self._dice = dice  # With dice, it does not always try the best move first.
         self._to_restore: list[str] = []
-        self._moves: dict[tuple[str, Facing], list[Move]] = {}
+        self._moves = Moves(territory)
 
     def work(self, time_of_day_s: float, *, routing: bool = True) -> None:
         """One round. If the office is away, the next round starts afresh from what it says."""
@@ -125,9 +114,7 @@ class Dispatcher:
     def _try_moves(self, train: str, sheet: Sheet) -> bool:
         departure, path = self._departures[train], sheet.paths[train]
         start = facing_on(path) if path else self._territory.graph.entrance(departure.entry)
-        if (train, start) not in self._moves:
-            self._moves[train, start] = self._moves_from(departure, start)
-        moves = self._moves[train, start]
+        moves = self._moves.of(departure, start)
         if departure.consist.train_class == "passenger":  # It runs round slower trains if it can.
             moves = sorted(moves, key=lambda move: sheet.has_slower_train(move.berth))
         if self._dice and self._dice.random() < WHIM:
@@ -140,35 +127,6 @@ class Dispatcher:
                     sheet.extend(train, move.path if move.berth else None)
                     return True
         return False
-
-    def _moves_from(self, departure: Departure, start: Facing) -> list[Move]:
-        """Those after which the train can still get out, the one that loses least time first."""
-        graph, train_class = self._territory.graph, departure.consist.train_class
-        ranked = []
-        for move in self._next_stops(departure, start):
-            onward: Extent | None = ()
-            if move.berth:
-                exit = Outside(departure.exit)
-                onward = find_path(graph, facing_on(move.path), exit, train_class=train_class)
-            if onward is not None:
-                ranked.append((graph.running_time((*move.path, *onward), train_class), move))
-        return [move for _, move in sorted(ranked, key=lambda each: each[0])]
-
-    def _next_stops(self, departure: Departure, start: Facing) -> Iterator[Move]:
-        """On each branch ahead, the first berth that the train fits, or else its exit."""
-        graph, consist = self._territory.graph, departure.consist
-        room_ft = self._territory.settings.room_ft(consist.length_ft, consist.vital_rear)
-        queue: list[tuple[Way, Extent]] = [(start.way, (graph.rest(start),))]
-        for way, path in queue:
-            if graph.node_ahead(way) == departure.exit:
-                yield Move(Outside(departure.exit), None, extents.join(path))
-            for onward in graph.onward[way]:
-                berth = self._territory.berths.entered_by(onward)
-                if berth and berth.length_ft >= room_ft:
-                    whole = extents.join(path, berth.approach)
-                    yield Move(extents.front(whole), berth, whole)
-                elif len(queue) < MAX_BRANCHES and all(s.track != onward.track for s in path):
-                    queue.append((onward, (*path, graph.whole(onward))))
 
 
 @contextmanager

@@ -3,14 +3,17 @@
 import heapq
 from collections.abc import Sequence
 from functools import cache, partial
+from itertools import count
 from random import Random
 from typing import NamedTuple
 
 from qmb_import.timetable import Scheduled
 from qmb_rail.graph import Graph, Way
 from qmb_rail.territory import Territory
-from qmb_rail.values import TrainClass
+from qmb_rail.values import Extent, TrainClass
+from qmb_sim.moves import clears_itself
 
+LOOP_FT = 9000  # Holds the longest of these trains, with its margins.
 RUNS_DRAWN = 6  # For each train, of which the longer are the likelier to be chosen.
 
 
@@ -69,16 +72,17 @@ def made_up(
 
 
 def _runs_from(graph: Graph, exits: frozenset[str], entry: str) -> dict[str, int]:
-    """The distance to each exit. A train comes back to its entry only if there is no other."""
-    found, seen = {}, set[Way]()
-    queue = [(0, graph.entrance(entry).way)]
+    """The distance to each exit, unless the shortest way there turns round on a tight loop."""
+    found, seen, order = {}, set[Way](), count()
+    queue: list[tuple[int, int, Way, Extent]] = [(0, next(order), graph.entrance(entry).way, ())]
     while queue:
-        gone_ft, way = heapq.heappop(queue)
+        gone_ft, _, way, path = heapq.heappop(queue)
         if way not in seen:
             seen.add(way)
-            gone_ft += graph.tracks[way.track].length_ft
-            if graph.node_ahead(way) in exits:
+            path, gone_ft = (*path, graph.whole(way)), gone_ft + graph.tracks[way.track].length_ft
+            if graph.node_ahead(way) in exits and clears_itself(path, LOOP_FT):
                 found[graph.node_ahead(way)] = gone_ft
             for onward in graph.onward[way]:
-                heapq.heappush(queue, (gone_ft, onward))
+                heapq.heappush(queue, (gone_ft, next(order), onward, path))
+    # A train comes back to its own entry only if it can get to no other.
     return {exit: run_ft for exit, run_ft in found.items() if exit != entry} or found

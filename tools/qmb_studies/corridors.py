@@ -1,17 +1,18 @@
 """A network has no one distance axis, so the chart shows it as lines between boundaries."""
 
 import heapq
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from math import inf
 from typing import NamedTuple
 
 from qmb_rail import extents
 from qmb_rail.territory import Territory
-from qmb_rail.values import FEET_PER_MILE, OnTrack
-from qmb_sim.scenario import Departure
+from qmb_rail.values import FEET_PER_MILE, Extent, OnTrack
+from qmb_sim.scenario import Scenario
 
 MOST = 6
+MOSTLY = 0.8
 DETOUR_FT = (
     1500  # Track that lengthens the line by less than this, as a siding does, is part of it.
 )
@@ -23,20 +24,26 @@ class Corridor(NamedTuple):
     mile_of: Callable[[OnTrack], float | None]  # None for a place that is not on it.
 
 
-def corridors(territory: Territory, departures: Iterable[Departure]) -> list[Corridor]:
-    """The longest runs, until every train is on one from end to end."""
+def corridors(scenario: Scenario) -> list[Corridor]:
+    """The longest runs, leaving out any that lies mostly on one before it."""
+    territory = scenario.territory
     if _has_one_line_of_mileposts(territory):
         return [Corridor("", "Milepost", territory.milepost)]
-    graph, found = territory.graph, list[Corridor]()
-    runs = sorted({(each.entry, each.exit) for each in departures})
-    away_ft = {end: _distances_ft(territory, end) for run in runs for end in run}
-    for entry, exit in sorted(runs, key=lambda run: -away_ft[run[0]][run[1]]):
-        ends = [extents.rear((graph.rest(graph.entrance(each)),)) for each in (entry, exit)]
-        if all(None in map(each.mile_of, ends) for each in found):
-            longest_ft = away_ft[entry][exit] + DETOUR_FT if entry != exit else inf
-            mile_of = partial(_mile, territory, away_ft[entry], away_ft[exit], longest_ft)
+    runs = {(each.entry, each.exit): scenario.best_path(each) for each in scenario.departures}
+    found: list[Corridor] = []
+    for (entry, exit), path in sorted(runs.items(), key=lambda run: -extents.length_ft(run[1])):
+        if len(found) < MOST and all(_share_on(each, path) < MOSTLY for each in found):
+            away_ft = _distances_ft(territory, entry), _distances_ft(territory, exit)
+            longest_ft = extents.length_ft(path) + DETOUR_FT
+            mile_of = partial(_mile, territory, *away_ft, longest_ft)
             found.append(Corridor(f"{entry} to {exit}", f"Miles from {entry}", mile_of))
-    return found[:MOST]
+    return found
+
+
+def _share_on(corridor: Corridor, path: Extent) -> float:
+    middles = {each: OnTrack(each.track, (each.from_ft + each.to_ft) // 2) for each in path}
+    on_it = (span for span, place in middles.items() if corridor.mile_of(place) is not None)
+    return sum(span.length_ft for span in on_it) / extents.length_ft(path)
 
 
 def _has_one_line_of_mileposts(territory: Territory) -> bool:

@@ -62,7 +62,7 @@ def _troubles(plan: Plan, results: Sequence[Result]) -> Iterator[str]:
 
 
 def _case(result: Result, seed: int) -> Iterator[str]:
-    for corridor in corridors(result.scenario.territory, result.scenario.departures):
+    for corridor in corridors(result.scenario):
         title = ", ".join(filter(None, (corridor.name, result.name, f"seed {seed}")))
         yield f"<h2>Time and distance: {escape(title)}</h2>"
         yield f"<figure>{time_distance(result.logbooks[0], corridor)}</figure>"

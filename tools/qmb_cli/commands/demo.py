@@ -12,12 +12,31 @@ from typing import Annotated
 import typer
 
 from qmb_cli.output import AsJson, console
-from qmb_cli.runs import Duration, Hazards, Seed, find_scenario, report
+from qmb_cli.runs import (
+    Between,
+    Duration,
+    Hazards,
+    Over,
+    Seed,
+    TerritoryFile,
+    Timetable,
+    TrafficSeed,
+    Trains,
+    report,
+)
 from qmb_cli.stopping import Stop
 
 
 def demo(
-    scenario: Annotated[str, typer.Option(metavar="NAME", help="Which railroad to run.")] = "demo",
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which railroad to run, if not demo.")
+    ] = None,
+    territory: TerritoryFile = None,
+    timetable: Timetable = None,
+    trains: Trains = None,
+    between: Between = None,
+    over: Over = None,
+    traffic_seed: TrafficSeed = 1,
     speed: Annotated[
         float, typer.Option(min=0.1, max=1000, help="How many times faster than real time.")
     ] = 30,
@@ -34,6 +53,7 @@ def demo(
 ) -> None:
     """Watch simulated trains run against a real office. They use real MQTT and REST."""
     stop = Stop()
+    from qmb_cli.cases import Sources, cases_of, traffic_of
     from qmb_cli.display.screen import Screen
     from qmb_cli.office.ports import LOOPBACK
     from qmb_cli.office.supervisor import Options, running_office
@@ -43,9 +63,11 @@ def demo(
     from qmb_sim.day import Day
     from qmb_sim.live import Access, LiveRun, Watcher
 
-    chosen = find_scenario(scenario)
-    if hazards:
-        chosen = chosen.with_hazards(hazards)
+    scenario = scenario if territory else scenario or "demo"
+    made_up = traffic_of(trains, traffic_seed, over, between)
+    (chosen,) = cases_of(
+        Sources(scenario, territory, timetable, made_up, hazards, None), [], []
+    ).values()
     out = console(stderr=as_json)
     out.print("Starting PostgreSQL, the broker and the five services...")
     with tempfile.TemporaryDirectory(prefix="qmb-demo-") as name, listen(LOOPBACK, 0) as controls:

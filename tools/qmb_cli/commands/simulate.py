@@ -13,9 +13,15 @@ import typer
 from qmb_cli.errors import CannotRun
 from qmb_cli.output import AsJson, console
 from qmb_cli.runs import (
+    Between,
     Duration,
     Hazards,
+    Over,
     Seed,
+    TerritoryFile,
+    Timetable,
+    TrafficSeed,
+    Trains,
     clock_face,
     conclude,
     progress_bar,
@@ -45,28 +51,16 @@ def _several(choices: object, words: str) -> Any:
     return typer.Option(parser=_choice(allowed), metavar="|".join(allowed), help=words)
 
 
-def _file(words: str) -> Any:
-    return typer.Option(metavar="FILE", help=words)
-
-
-def _time(example: str, words: str) -> Any:
-    return typer.Option(parser=seconds_in, metavar=example, help=words)
-
-
 def simulate(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="A scenario that comes with the package.")
     ] = None,
-    territory: Annotated[Path | None, _file("Your own track.")] = None,
-    timetable: Annotated[Path | None, _file("Your own trains, in CSV or xlsx.")] = None,
-    trains: Annotated[
-        int | None, typer.Option(min=1, max=10_000, metavar="N", help="Make up N trains instead.")
-    ] = None,
-    between: Annotated[
-        list[str] | None, typer.Option(metavar="BOUNDARY", help="Keep them to these. May repeat.")
-    ] = None,
-    over: Annotated[int | None, _time("24h", "The time over which they depart.")] = None,
-    traffic_seed: Annotated[int, typer.Option(help="Decides the made-up trains.")] = 1,
+    territory: TerritoryFile = None,
+    timetable: Timetable = None,
+    trains: Trains = None,
+    between: Between = None,
+    over: Over = None,
+    traffic_seed: TrafficSeed = 1,
     method: Annotated[
         list[str] | None, _several(Method, "In place of the territory's. Repeat it to compare.")
     ] = None,
@@ -74,14 +68,19 @@ def simulate(
         list[str] | None, _several(Circuits, "Change the track circuits. Repeat it to compare.")
     ] = None,
     hazards: Hazards = None,
-    failures: Annotated[Path | None, _file("Failures and outages, to find their cost.")] = None,
+    failures: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Failures and outages, to find their cost.")
+    ] = None,
     random_failures: Annotated[
         float,
         typer.Option(
             min=0, max=1000, metavar="X", help="Draw failures at X times the FRA's rates."
         ),
     ] = 0,
-    vary: Annotated[int | None, _time("15m", "Each seed moves departures by up to this.")] = None,
+    vary: Annotated[
+        int | None,
+        typer.Option(parser=seconds_in, metavar="15m", help="Each seed moves departures by this."),
+    ] = None,
     seed: Seed = 1,
     seeds: Annotated[
         int, typer.Option(min=1, metavar="N", help="Run N seeds from --seed on, on every core.")
@@ -100,11 +99,9 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Run simulated trains on a virtual clock. The office's rules run in the same process."""
-    from qmb_cli.cases import DAY_S, Sources, cases_of
+    from qmb_cli.cases import Sources, cases_of, traffic_of
 
-    made_up = (trains, traffic_seed, over or DAY_S, between or []) if trains else None
-    if (between or over) and not trains:
-        raise CannotRun("--between and --over go with --trains.")
+    made_up = traffic_of(trains, traffic_seed, over, between)
     sources = Sources(scenario, territory, timetable, made_up, hazards, failures)
     cases, chosen = cases_of(sources, method or [], circuits or []), range(seed, seed + seeds)
     command = shlex.join(["qmb", *sys.argv[1:]])

@@ -56,6 +56,8 @@ async function refresh() {
   const { version, ...answer } = await call("GET", `${here}/picture`);
   if (here !== state.here || version !== state.version) {
     const [layout, schematic] = await Promise.all([get(here), get(`${here}/schematic`)]);
+    /** @type {HTMLElement} */ (document.getElementById("attribution")).textContent =
+      layout.attribution;
     endReplay();
     changed({
       here,
