@@ -113,8 +113,8 @@ class Recorder:
                 tape.is_whole = train.body.has_left
 
     def _cause(self, train: Train) -> str:
-        if train.failure or not self._run.office.hosts:
-            return train.failure or "office"
+        if not self._run.office.hosts:
+            return "office"
         if train.slowed_by != "to_limit":
             return train.slowed_by
         hold = self._holds.get(train.id, "route_end")

@@ -1,6 +1,7 @@
 """Speed limits, and the braking curves that lead down to them (O1, O5)."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from math import inf, sqrt
 from typing import NamedTuple
 
@@ -31,9 +32,7 @@ class Curves:
         self._length_ft = length_ft
         self._per_ft = 2 * brakes.target_mph_per_s / FPS_PER_MPH
         self._per_ft_of_height = 2 * 100 * brakes.grade_mph_per_s_per_pct / FPS_PER_MPH
-        self._may_run_away = (
-            terrain.steepest_fall_pct * brakes.grade_mph_per_s_per_pct > brakes.target_mph_per_s
-        )
+        self._runaways_ft = self._runaways(brakes.target_mph_per_s / brakes.grade_mph_per_s_per_pct)
         self._limits: list[Limit] = []
         self._targets: list[tuple[float, float, str]] = []
         self._lowest_mph = self._least_energy = 0.0, ""
@@ -80,12 +79,22 @@ class Curves:
         height_ft = self._terrain.mean_height_ft(head_ft, self._length_ft)
         return self._per_ft * head_ft + self._per_ft_of_height * height_ft
 
+    def _runaways(self, steepest_held_pct: float) -> list[float]:
+        """Places that a train comes to faster than it left the last, however hard it brakes."""
+        terrain, length_ft, places = self._terrain, self._length_ft, set[float]()
+        # The grade under a train evens out as the train runs off it, so try along its length.
+        steps = [length_ft * eighth / 8 for eighth in range(9)]
+        for start_ft, end_ft in terrain.falls(steepest_held_pct):
+            near = (
+                at for at in terrain.breaks_ft if start_ft - length_ft <= at <= end_ft + length_ft
+            )
+            places.update(at_ft + step for at_ft in near for step in steps)
+        spent = [(at_ft, self._spent(at_ft)) for at_ft in sorted(places)]
+        return [at_ft for (_, before), (at_ft, here) in pairwise(spent) if here < before]
+
     def _places_to_meet(self, limit: Limit) -> list[float]:
         """Where braking cannot hold the train on a grade, it must be slow enough beforehand."""
         places = [limit.start_ft]
-        if self._may_run_away and limit.mph:
-            # The grade under a train evens out as the train runs off it, so try along its length.
-            steps = [self._length_ft * eighth / 8 for eighth in range(9)]
-            places += [at_ft + step for at_ft in self._terrain.breaks_ft for step in steps]
-            places.append(limit.end_ft)
+        if self._runaways_ft and limit.mph:
+            places += [*self._runaways_ft, limit.end_ft]
         return [at for at in places if limit.start_ft <= at <= limit.end_ft and abs(at) != inf]

@@ -26,9 +26,9 @@ class Terrain:
                 self.breaks_ft.append(self.breaks_ft[-1] + run_ft)
         self._slopes.append(0)
 
-    @property
-    def steepest_fall_pct(self) -> float:
-        return -100 * min(self._slopes)
+    def falls(self, steeper_than_pct: float) -> list[tuple[float, float]]:
+        stretches = zip(pairwise(self.breaks_ft), self._slopes, strict=False)
+        return [stretch for stretch, slope in stretches if -100 * slope > steeper_than_pct]
 
     def grade_pct(self, head_ft: float, length_ft: int) -> float:
         """The mean under a train. Uphill is positive."""

@@ -63,7 +63,8 @@ class Train:
         elif not (self.crew_heeds_warnings or self._in_penalty):
             self._in_penalty = body.fastest_mph > permitted_mph
             self.penalties += self._in_penalty
-        self.slowed_by = self._hindrance() if permitted_mph < body.fastest_mph else ""
+        is_slowed = permitted_mph < body.fastest_mph
+        self.slowed_by = self.failure or (self._hindrance() if is_slowed else "")
         body.run(0 if self._in_penalty else permitted_mph, switches)
         if not self._backing:
             self.onboard.report(now_ms)
