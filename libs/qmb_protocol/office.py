@@ -150,6 +150,20 @@ class Linings(Message):
     linings: tuple[Lining, ...]
 
 
+class Handover(Message):
+    """What an interlocking has committed about a boundary, for its neighbour there (A17)."""
+
+    type: Literal["handover"] = "handover"
+    territory: str
+    boundary: str
+    decides: bool
+    turn: int  # It never restarts.
+    is_facing: bool  # A train is lined, or stands, toward the boundary in the shared block.
+    wants: bool  # The turn.
+    coming: tuple[str, ...]  # The trains lined out, in order, and then one that asks to be.
+    accepted: tuple[str, ...]  # The trains lined in, in order.
+
+
 class Hazard(Value):
     """A circuit that is to be run at restricted speed."""
 

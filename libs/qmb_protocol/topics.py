@@ -36,6 +36,11 @@ def office_topic(territory: str, sender: Service) -> Topic:
     return Topic(territory, "office", sender, "out")
 
 
+def handover_topic(territory: str, boundary: str) -> Topic:
+    """It is named for the side that hears it."""
+    return Topic(territory, "office", boundary, "handover")
+
+
 def _by_type(*models: type[Message]) -> dict[str, type[Message]]:
     return {model.model_fields["type"].default: model for model in models}
 
@@ -53,6 +58,7 @@ CARRIED: dict[tuple[str, str], dict[str, type[Message]]] = {
     ("train", "wsm"): _by_type(wayside.Wayside),
     ("wiu", "up"): _by_type(wayside.Status),
     ("wiu", "down"): _by_type(wayside.Throw),
+    ("office", "handover"): _by_type(office.Handover),
     ("office", "out"): _by_type(
         office.Holdings,
         office.Linings,

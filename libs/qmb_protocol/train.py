@@ -43,6 +43,14 @@ class JointLimits(Value):
     others: tuple[Id, ...]
 
 
+class Continuation(Value):
+    """A To limit at a boundary, which the train may pass only with a PTCEA from the other side."""
+
+    boundary: Id
+    territory: Id
+    enters_at: Id
+
+
 class Authority(Message):
     """A PTCEA, whole."""
 
@@ -60,6 +68,11 @@ class Authority(Message):
     reversing: bool = False
     track_and_time_until_ms: Count | None = None
     joint: JointLimits | None = None
+    continues_in: Continuation | None = None
+
+    @property
+    def leaves_at(self) -> str | None:
+        return self.continues_in.boundary if self.continues_in else self.exits_at
 
 
 class Ack(Message):

@@ -61,6 +61,9 @@ def _parts(territory: Territory) -> Parts:
         parts[f"control block {block.id}"] = block.ends, block.extent
     for boundary in layout.boundaries:
         parts[f"boundary {boundary}"] = None, _doorstep(territory, boundary)
+    for boundary, neighbour in territory.neighbours.items():
+        shared = territory.blocks.of(_doorstep(territory, boundary)[0].track)
+        parts[f"the neighbour at {boundary}"] = neighbour, shared.extent
     rules = layout.method, layout.signalled, layout.settings
     return {**parts, RULES: (rules, everywhere)}
 

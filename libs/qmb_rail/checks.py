@@ -9,6 +9,7 @@ from qmb_rail import extents
 from qmb_rail.graph import Graph, ways_out
 from qmb_rail.layout import Layout
 from qmb_rail.values import Span
+from qmb_rail.zones import Zones
 
 MAX_GENERATED_CIRCUITS = 50_000
 Place = tuple[str | int, ...]
@@ -29,6 +30,7 @@ def layout_faults(layout: Layout) -> list[Fault]:
         *_track_faults(layout),
         *_equipment_faults(layout),
         *_circuit_faults(layout, graph),
+        *_neighbour_faults(layout, graph),
     ]
 
 
@@ -98,6 +100,24 @@ def _equipment_faults(layout: Layout) -> Iterator[Fault]:
             paired.add(member)
         if len({switches[each].kind for each in crossover.switches if each in switches}) > 1:
             yield Fault(place, "both switches must be of one kind, to move as one")
+
+
+def _neighbour_faults(layout: Layout, graph: Graph | None) -> Iterator[Fault]:
+    zones = Zones(layout, graph) if graph and layout.neighbours else None
+    for index, neighbour in enumerate(layout.neighbours):
+        place, boundary = ("neighbours", index, "boundary"), neighbour.boundary
+        if boundary not in layout.boundaries:
+            yield Fault(place, f"there is no boundary {boundary}")
+        elif any(each.boundary == boundary for each in layout.neighbours[:index]):
+            yield Fault(place, f"{boundary} has a neighbour already")
+        elif graph and zones:
+            # Neither territory could keep trains out of the part that lay in the other.
+            for passage in zones.passages(
+                extents.cut((graph.rest(graph.entrance(boundary)),), 0, 1)
+            ):
+                yield Fault(place, f"the zone of {passage.zone} reaches {boundary}")
+        if neighbour.territory == layout.id:
+            yield Fault(("neighbours", index, "territory"), "a territory is not its own neighbour")
 
 
 def _track_faults(layout: Layout) -> Iterator[Fault]:

@@ -73,6 +73,15 @@ class Circuit(Section):
     generated: bool = False
 
 
+class Neighbour(Section):
+    """The territory that lies beyond a boundary (A17)."""
+
+    boundary: Id
+    territory: Id
+    their_boundary: Id
+    decides: bool  # Whether this side decides the direction of the block that they share.
+
+
 class Layout(Section):
     """A territory as its file describes it."""
 
@@ -83,6 +92,7 @@ class Layout(Section):
     method: Method = "basic_qmb"
     signalled: bool = False
     boundaries: tuple[Id, ...] = ()
+    neighbours: tuple[Neighbour, ...] = ()
     tracks: tuple[Track, ...]
     switches: tuple[Switch, ...] = ()
     diamonds: tuple[Diamond, ...] = ()

@@ -62,6 +62,7 @@ class Settings(Section):
     throw_expiry_s: Positive = 10
     throw_failure_s: Positive = 15
     claim_wait_s: Positive = 25
+    neighbour_turn_s: Positive = 30
     stopping_allowance_ft: Feet = 300
 
     # Wayside

@@ -34,6 +34,7 @@ class Territory:
             circuits = generate_circuits(layout, self.zones, self.blocks)
         self.layout = layout.model_copy(update={"circuits": circuits})
         self.switches = {switch.id: switch for switch in layout.switches}
+        self.neighbours = {each.boundary: each for each in layout.neighbours}
         self.circuits = {circuit.id: circuit for circuit in circuits}
 
         self._circuits_on: dict[str, dict[str, Circuit]] = defaultdict(dict)

@@ -6,7 +6,7 @@ from typing import ClassVar
 from qmb_protocol.base import Message, Value
 from qmb_protocol.calls import Call
 from qmb_protocol.signing import Drop
-from qmb_protocol.topics import Service, Topic, office_topic
+from qmb_protocol.topics import Service, Topic, handover_topic, office_topic
 from qmb_rail.territory import Territory
 from qmb_runtime.alarms import Alarms
 from qmb_runtime.ledger import BrokenInvariant, Ledger, Record
@@ -19,6 +19,7 @@ class Core(ABC):
     records: ClassVar[tuple[type[Record], ...]] = ()
     hears_services: ClassVar[tuple[Service, ...]] = ()
     hears_devices: ClassVar[str | None] = None
+    hears_neighbours: ClassVar[bool] = False
 
     def __init__(self, territory: Territory, ledger: Ledger) -> None:
         self.territory = territory
@@ -52,4 +53,6 @@ class Core(ABC):
         topics = [office_topic(territory, service) for service in cls.hears_services]
         if cls.hears_devices:
             topics.append(Topic(territory, cls.hears_devices, "+", "up"))
+        if cls.hears_neighbours:
+            topics.append(handover_topic(territory, "+"))
         return topics

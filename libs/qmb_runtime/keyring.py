@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
+from qmb_protocol.topics import Topic
 from qmb_runtime.config import Config
 
 Salts = Mapping[tuple[str, str], str | None]
@@ -16,6 +17,11 @@ class Keyring:
         self._config = config
         self._territory = territory
         self._salts = salts
+
+    def key_to_send(self, topic: Topic) -> bytes | None:
+        if topic.territory == self._territory:
+            return self.key(topic.party, topic.id)
+        return self._config.key(topic.territory, topic.party, topic.id)  # For a neighbour.
 
     def _key(self, party: str, id: str) -> bytes | None:
         salt = self._salts.get((party, id), "")

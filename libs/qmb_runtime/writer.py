@@ -111,7 +111,7 @@ class Writer:
 
     def publish(self, commit: Commit, send: Callable[[str, bytes], None]) -> None:
         for topic, message in commit.step.messages:
-            if key := self.keyring.key(topic.party, topic.id):
+            if key := self.keyring.key_to_send(topic):
                 payload = signing.encode(key, topic, message)
                 send(str(topic), payload)
                 if self.tap.watches:

@@ -17,6 +17,8 @@ WHY_HELD = {
     "deadlock": "Lining it further could leave trains with no way past each other.",
     "whole_blocks": "It is worked by voice, and its route ends short of the next control point.",
     "cancellation": "Its route was cancelled, and it has yet to accept a nearer limit.",
+    "neighbour": "The territory beyond {id} has yet to accept it, or has the use of that block.",
+    "not_offered": "The territory beyond {id} has yet to offer it.",
     "grants_stopped": "An operator has stopped new grants in this territory.",
     "fixed_limits": "Its limits are fixed, and take no route.",
 }

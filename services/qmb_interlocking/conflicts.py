@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from qmb_interlocking.gates import Gate
 from qmb_interlocking.hand_switches import being_lined_by
 from qmb_interlocking.plant import POSITIONS, Plant
 from qmb_interlocking.records import Lock, Movement
@@ -36,6 +37,7 @@ def obstacle_in(plant: Plant, movement: Movement, step: Step) -> Conflict | None
         or _closed(plant, movement.id, step.extent)
         or next(filter(None, found), None)
         or _stands_in_zone(plant, step)
+        or _not_offered(plant, movement, step)
     )
 
 
@@ -113,15 +115,56 @@ def opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     for other in plant.others(movement.id):
         if not other.may_be_on(tracks):
             continue
-        for block, theirs in blocks.along(_directed(plant, other)):
+        for block, theirs in blocks.along(directed(plant, other)):
             if any(each is block and block.faces(mine, theirs) for each, mine in wanted):
                 detail = f"{other.id} is lined, or stands, the other way on {block}."
                 refusal = Refusal(code="opposing_route", detail=detail)
                 return Conflict(Hold(kind="train", id=other.id), refusal)
+    for gate in plant.gates.values():
+        if gate.word and gate.word.is_facing and gate.is_faced_by(step.extent):
+            beyond = f"{gate.neighbour.territory}, beyond {gate.neighbour.boundary}"
+            detail = f"A train is lined, or stands, the other way in {beyond}."
+            return Conflict(gate.hold, Refusal(code="opposing_route", detail=detail))
     return None
 
 
-def _directed(plant: Plant, movement: Movement) -> Extent:
+def _not_offered(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
+    """A17. Trains are lined in from a neighbour in the order in which it sends them."""
+    gate = plant.gates.get(movement.holding.enters_at or "")
+    if not gate or movement.holding.extent or step.start_ft:
+        return None
+    coming = gate.word.coming if gate.word and not gate.has_turn else ()
+    unlined = (id for id in coming if not (id in plant.current and gate.lets_in(plant.current[id])))
+    if next(unlined, None) == movement.id:
+        return None
+    detail = f"{movement.id} is not the next train that {gate.neighbour.territory} is sending."
+    hold = Hold(kind="not_offered", id=gate.neighbour.boundary)
+    return Conflict(hold, Refusal(code="not_offered", detail=detail))
+
+
+def _wait_for_neighbour(plant: Plant, movement: Movement, step: Step) -> Hold | None:
+    """A17. It needs the turn to face the boundary, and to be accepted before it is lined out."""
+    for gate in plant.gates.values():
+        is_way_out = movement.exits_at == gate.neighbour.boundary and step.end_ft >= movement.end_ft
+        ahead = movement.part(movement.holding.to_ft, step.end_ft) if is_way_out else ()
+        for other in plant.others(movement.id) if ahead else ():
+            if extents.overlaps(ahead, other.holding.extent) and not gate.lets_out(other):
+                return Hold(kind="train", id=other.id)
+        if gate.is_faced_by(step.extent) and not (gate.word and gate.has_turn):
+            return gate.hold
+        if is_way_out and next_out(plant, gate) != movement.id:
+            return gate.hold
+    return None
+
+
+def next_out(plant: Plant, gate: Gate) -> str | None:
+    """The first train that the neighbour has accepted and we have yet to line out."""
+    known = (plant.current.get(id) for id in (gate.word.accepted if gate.word else ()))
+    here = (each for each in known if each and each.holding.stage == "active")
+    return next((each.id for each in here if not gate.lets_out(each)), None)
+
+
+def directed(plant: Plant, movement: Movement) -> Extent:
     """Gangs, cars, track and time, and trains within their joint limits face no way."""
     holding = movement.holding
     if not holding.takes_routes:
@@ -141,7 +184,7 @@ def _wait_before(plant: Plant, movement: Movement, step: Step, earlier: list[Ste
     for other in plant.others(movement.id):
         if _enters_first(movement, other) or is_ahead_and_not_going(movement, other, step):
             return Hold(kind="train", id=other.id)
-    return None
+    return _wait_for_neighbour(plant, movement, step)
 
 
 def _holds_earlier_pass(plant: Plant, movement: Movement, step: Step, earlier: list[Step]) -> bool:

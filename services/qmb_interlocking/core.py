@@ -1,6 +1,6 @@
 """Hands each input to the rule that it concerns, and sends what results."""
 
-from qmb_interlocking import blocks, hand_switches, recovery, retreats, routes
+from qmb_interlocking import blocks, hand_switches, handovers, recovery, retreats, routes
 from qmb_interlocking.claims import judge_claims
 from qmb_interlocking.holdings import release_locks, take_holding
 from qmb_interlocking.lining import reserve_routes, update_lining
@@ -10,7 +10,8 @@ from qmb_interlocking.switches import Switches
 from qmb_protocol import calls
 from qmb_protocol.answers import RECOVERING, Page, Refusal, not_found
 from qmb_protocol.base import Message, Value
-from qmb_protocol.office import Circuits, CrewReport, Holdings, Linings, Statuses
+from qmb_protocol.office import Circuits, CrewReport, Handover, Holdings, Linings, Statuses
+from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
@@ -21,6 +22,7 @@ class InterlockingCore(Core):
     service = "interlocking"
     records = (Movement, Lock, Command, Block)
     hears_services = ("authority", "wsm_relay", "ngtc")
+    hears_neighbours = True
 
     def __init__(self, territory: Territory, ledger: Ledger) -> None:
         super().__init__(territory, ledger)
@@ -28,10 +30,18 @@ class InterlockingCore(Core):
         self._switches = Switches(self._plant)
         detectors = (territory.circuits[id] for ids in territory.detectors.values() for id in ids)
         self._wius = {*territory.wiu_switches, *(wiu for each in detectors for wiu in each.wius)}
+        self.alarms.clear_all_but("neighbour_silent", territory.neighbours)
         self._unreported: dict[str, None] = {}
         self._work_due = True
 
-    def receive(self, topic: Topic, message: Message) -> None:
+    def receive(self, topic: Topic, message: Message) -> Drop | None:
+        if not isinstance(message, Handover):
+            self._hear_service(message)
+            return None
+        self._work_due = True
+        return handovers.take(self._plant, topic.id, message)
+
+    def _hear_service(self, message: Message) -> None:
         plant = self._plant
         match message:
             case Statuses():
@@ -115,6 +125,8 @@ class InterlockingCore(Core):
     def conclude(self) -> None:
         if self._work_due:
             self._work()
+        for gate in () if recovery.is_held(self._plant) else self._plant.gates.values():
+            handovers.tell(self._plant, gate)
         if self._unreported:
             linings = tuple(self._plant.movements[id].lining for id in self._unreported)
             self.tell_office(Linings(linings=linings))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from qmb_interlocking.gates import Gate
 from qmb_interlocking.records import Block, Command, Lock, Movement
 from qmb_protocol.office import Circuits, Closure
 from qmb_protocol.readings import Readings, join_ends
@@ -24,6 +25,7 @@ class Plant:
         self.locks = ledger.table(Lock)
         self.commands = ledger.table(Command)
         self.blocks = ledger.table(Block)
+        self.gates = {id: Gate(e, territory, ledger) for id, e in territory.neighbours.items()}
         self.closures: tuple[Closure, ...] = ()
         self.readings = Readings(territory)
         self.circuits: Circuits | None = None

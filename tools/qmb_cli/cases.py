@@ -10,6 +10,7 @@ from qmb_cli.runs import find_scenario
 from qmb_rail.territory_file import load_territory
 from qmb_rail.values import Method
 from qmb_sim import traffic
+from qmb_sim.network import Network, load_network, mismatch
 from qmb_sim.scenario import Scenario, load_scenario, scenario_of
 from qmb_studies.recircuit import Circuits, with_circuits
 
@@ -63,6 +64,13 @@ class Sources:
         for output in outputs:
             if output and output.exists() and any(map(output.samefile, inputs)):
                 raise CannotRun(f"{output} is a file to be read, and would be written over.")
+
+
+def network_of(files: Sequence[Path], timetable: Path, methods: Sequence[str]) -> Network:
+    territories = [load_territory(each) for each in files]
+    if fault := mismatch(territories):
+        raise CannotRun(fault)
+    return load_network(territories, timetable, cast(Method, methods[0]) if methods else None)
 
 
 def cases_of(

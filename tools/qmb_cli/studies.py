@@ -7,7 +7,7 @@ from qmb_cli.errors import CannotRun
 from qmb_cli.files import whole_file
 from qmb_cli.output import console, table
 from qmb_cli.runs import conclude, progress_bar, tell_troubles
-from qmb_sim import campaign
+from qmb_sim.day import combined
 from qmb_studies import exports, tables
 from qmb_studies.report import report_html
 from qmb_studies.study import Plan, jobs_of, run_study
@@ -34,7 +34,7 @@ def study(
             file.write(text.encode(errors="replace"))
         out.print(f"Wrote {path}.")
 
-    total = campaign.combined(
+    total = combined(
         [each.outcome for result in results for each in result.logbooks], time.monotonic() - started
     )
     # A run made only for comparison adds no trains to the totals, but must hide no trouble.

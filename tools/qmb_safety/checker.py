@@ -9,6 +9,7 @@ from qmb_protocol.base import Message
 from qmb_protocol.train import Authority
 from qmb_protocol.wayside import Status, Throw
 from qmb_rail.layout import Layout
+from qmb_rail.values import Extent
 from qmb_safety.entitlement import Entitlement
 from qmb_safety.geometry import Plan, Run, feet, first_outside, meet
 from qmb_safety.numbering import Numbering
@@ -91,6 +92,9 @@ class Checker:
             if (kind, subjects) not in self._lasting:
                 self._count(now_ms, kind, subjects, detail)
         self._lasting = set(found)
+
+    def lined(self) -> list[tuple[str, Extent]]:
+        return [(train, each.extent) for train, each in self._entitled.items() if each.is_lined]
 
     def report(self, now_ms: int, kind: str, detail: str) -> None:
         """For a violation that was found some other way."""

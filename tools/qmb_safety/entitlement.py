@@ -6,6 +6,10 @@ from qmb_rail.values import Extent, Location, OnTrack, Outside
 from qmb_safety.geometry import Plan, Run, feet
 
 
+def _front(extent: Extent) -> OnTrack:
+    return OnTrack(extent[-1].track, extent[-1].to_ft)
+
+
 class Entitlement:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
@@ -17,6 +21,7 @@ class Entitlement:
         self._has_radio = False
         # Track that the office took from the front without consent. The train counts on it still.
         self._unheard: dict[int, Extent] = {}
+        self.is_lined = False  # It has been extended along a route, and does not merely stand.
         self.extent: Extent = ()
         self.feet: list[Run] = []
 
@@ -25,11 +30,15 @@ class Entitlement:
         if authority.revision <= self._revision:
             return False
         pending, self._given_up = self._given_up, []
+        is_extended = bool(authority.extent) and (
+            not self.extent or self._plan.beyond(self.extent, _front(authority.extent)) is None
+        )
+        self.is_lined |= is_extended and authority.joint is None
         if authority.base_revision != self._base_revision:
-            pending = []
+            pending, self.is_lined = [], False
         elif self._has_radio and (lost := self._lost_in(authority)):
             self._unheard[authority.revision] = lost
-        self._revision, self._exits_at = authority.revision, authority.exits_at
+        self._revision, self._exits_at = authority.revision, authority.leaves_at
         self._base_revision = authority.base_revision
         self._set(authority.extent)
         # On a ring, a limit that the office has taken comes round again at the PTCEA's far end.
@@ -62,8 +71,7 @@ class Entitlement:
         by_voice = any(each.reason == "voice" for each in authority.restrictions)
         if by_voice or not authority.extent:
             return ()
-        front = OnTrack(authority.extent[-1].track, authority.extent[-1].to_ft)
-        lost = self._plan.beyond(self.extent, front) or ()
+        lost = self._plan.beyond(self.extent, _front(authority.extent)) or ()
         # On a ring, the new front may just have come round to track that was rolled up.
         rear = OnTrack(authority.extent[0].track, authority.extent[0].from_ft)
         return lost if self._plan.beyond(lost, rear) is None else ()

@@ -1,14 +1,13 @@
 """Many seeds of one scenario, on every core."""
 
-import hashlib
 import os
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
 from qmb_sim.day import Outcome
+from qmb_sim.network import Network
 from qmb_sim.scenario import Scenario
 from qmb_sim.virtual import simulate
 
@@ -18,7 +17,7 @@ _run: Callable[[Any], Any]
 
 
 def run_seeds(
-    scenario: Scenario, seeds: Sequence[int], for_s: int | None, *, faults: bool
+    scenario: Scenario | Network, seeds: Sequence[int], for_s: int | None, *, faults: bool
 ) -> Iterator[Outcome]:
     return on_every_core(partial(simulate, scenario, for_s=for_s, faults=faults), seeds)
 
@@ -44,21 +43,3 @@ def _set_up(run: Callable[[Any], Any]) -> None:
 
 def _run_job(job: Any) -> Any:
     return _run(job)
-
-
-def combined(outcomes: Sequence[Outcome], wall_s: float) -> Outcome:
-    faults = sum((Counter(each.faults) for each in outcomes), Counter[str]())
-    traces = "".join(each.trace_sha256 or "" for each in outcomes)
-    return Outcome(
-        trains=sum(each.trains for each in outcomes),
-        arrived=sum(each.arrived for each in outcomes),
-        stuck=[train for each in outcomes for train in each.stuck],
-        violations=[violation for each in outcomes for violation in each.violations],
-        alarms=[alarm for each in outcomes for alarm in each.alarms],
-        hazards=[hazard for each in outcomes for hazard in each.hazards],
-        rollups=sum(each.rollups for each in outcomes),
-        simulated_s=sum(each.simulated_s for each in outcomes),
-        wall_s=wall_s,
-        trace_sha256=hashlib.sha256(traces.encode()).hexdigest() if outcomes[1:] else traces,
-        faults=None if outcomes[0].faults is None else dict(sorted(faults.items())),
-    )

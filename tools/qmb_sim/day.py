@@ -1,5 +1,8 @@
 """A scenario under way, live or virtual: it starts trains and hazards, and keeps the score."""
 
+import hashlib
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
@@ -39,6 +42,26 @@ class Outcome:
         return bool(self.violations or self.stuck)
 
 
+def combined(outcomes: Sequence[Outcome], wall_s: float) -> Outcome:
+    faults = sum((Counter(each.faults) for each in outcomes), Counter[str]())
+    traces = "".join(each.trace_sha256 or "" for each in outcomes)
+    return Outcome(
+        trains=sum(each.trains for each in outcomes),
+        arrived=sum(each.arrived for each in outcomes),
+        stuck=[train for each in outcomes for train in each.stuck],
+        violations=[violation for each in outcomes for violation in each.violations],
+        alarms=[alarm for each in outcomes for alarm in each.alarms],
+        hazards=[hazard for each in outcomes for hazard in each.hazards],
+        rollups=sum(each.rollups for each in outcomes),
+        simulated_s=sum(each.simulated_s for each in outcomes),
+        wall_s=wall_s,
+        trace_sha256=hashlib.sha256(traces.encode()).hexdigest()
+        if outcomes[1:] and traces
+        else traces or None,
+        faults=None if outcomes[0].faults is None else dict(sorted(faults.items())),
+    )
+
+
 class Day:
     def __init__(self, scenario: Scenario, seed: int, now_ms: int, for_s: int | None) -> None:
         self.scenario = scenario
@@ -66,13 +89,17 @@ class Day:
         """From 0 to 1. A train on the line counts for half."""
         if self._for_s:
             return self.elapsed_s / self._for_s
-        return (len(self.world.arrived) + len(self.world.trains) / 2) / len(
-            self.scenario.departures
-        )
+        done = len(self.world.arrived) + len(self.world.trains) / 2
+        return done / max(len(self.scenario.departures), 1)
 
     @property
     def is_stuck(self) -> bool:
         return self.world.now_ms - self._moved_ms > STUCK_S * 1000
+
+    @property
+    def is_alive(self) -> bool:
+        """Whether a train has just moved, or had a reason not to."""
+        return self._moved_ms == self.world.now_ms
 
     @property
     def is_over(self) -> bool:

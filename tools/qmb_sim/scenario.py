@@ -38,6 +38,7 @@ class Scenario:
     departures: tuple[Departure, ...]
     hazards: tuple[Scripted, ...] = ()
     failures: tuple[Failure, ...] = ()
+    starts_s: int | None = None  # If not just before its first train.
 
     def with_hazards(self, path: Path) -> "Scenario":
         lengths_ft = {each.id: each.consist.length_ft for each in self.departures}
@@ -68,6 +69,8 @@ class Scenario:
 
     @property
     def start_s(self) -> int:
+        if self.starts_s is not None:
+            return self.starts_s
         return min(each.due_s for each in self.departures) - LEAD_S
 
 
@@ -81,12 +84,14 @@ def load_scenario(territory: Territory, timetable: Path, method: Method | None =
 def scenario_of(
     territory: Territory, trains: Iterable[Scheduled], method: Method | None
 ) -> Scenario:
-    if method:
-        territory = Territory(territory.layout.model_copy(update={"method": method}))
+    """On its own, a territory has nothing beyond its boundaries."""
+    if method or territory.neighbours:
+        changes = {"method": method or territory.layout.method, "neighbours": ()}
+        territory = Territory(territory.layout.model_copy(update=changes))
     departures, faults = [], []
     for train in trains:
         try:
-            departures.append(_departure(territory, train))
+            departures.append(departure_of(territory, train))
         except ValueError as error:
             faults.append(ValueError(f"row {train.row}, {error}"))
     if faults:
@@ -98,7 +103,7 @@ def _in_order(departures: Iterable[Departure]) -> tuple[Departure, ...]:
     return tuple(sorted(departures, key=lambda each: each.at_s))
 
 
-def _departure(territory: Territory, train: Scheduled) -> Departure:
+def departure_of(territory: Territory, train: Scheduled) -> Departure:
     graph = territory.graph
     entries = _boundaries(territory, "entry", train.entry)
     # With several tracks at each end, listed from north to south, trains keep to the right.

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 from pydantic_core import to_json
 
@@ -12,23 +12,60 @@ from qmb_runtime.ledger import Entry
 from qmb_safety import replay
 from qmb_sim.breakdowns import Breakdowns
 from qmb_sim.day import Day, Outcome
+from qmb_sim.days import Days
 from qmb_sim.dispatcher import ROUND_S, Dispatcher
 from qmb_sim.faults.storm import Storm
+from qmb_sim.network import Network
 from qmb_sim.scenario import Scenario
 from qmb_sim.virtual_office import VirtualCad, VirtualOffice
 
 MIDNIGHT_MS = 1_767_225_600_000  # Any fixed day will do.
+SEEDS_APART = 1_000_003  # So that neighbouring territories do not suffer alike.
 
 
 def simulate(
-    scenario: Scenario,
+    scenario: Scenario | Network,
     seed: int,
     for_s: int | None = None,
     watch: Callable[[Day], None] = lambda _: None,
     *,
     faults: bool = False,
 ) -> Outcome:
-    return VirtualRun(scenario, seed, for_s, faults=faults).run(watch)
+    network = scenario if isinstance(scenario, Network) else Network((scenario,), {})
+    runs = [
+        VirtualRun(each, seed + number * SEEDS_APART, for_s, faults=faults)
+        for number, each in enumerate(network.scenarios)
+    ]
+    return run_together(runs, network.itineraries, watch)
+
+
+def run_together(
+    runs: Sequence["VirtualRun"],
+    itineraries: Mapping[str, tuple[str, ...]],
+    watch: Callable[[Day], None],
+) -> Outcome:
+    """A message between territories takes a second."""
+    days, started = Days([run.day for run in runs], itineraries), time.monotonic()
+    offices = {run.day.scenario.territory.id: run.office for run in runs}
+    first = runs[0].day
+    try:
+        while not days.is_over:
+            for run in runs:
+                run.step()
+            for office in offices.values():
+                while office.for_neighbours:
+                    topic, message = office.for_neighbours.pop(0)
+                    offices[topic.territory].deliver(topic, message)
+            days.step()
+            watch(first)
+    except Exception as error:
+        if not runs[0].has_faults:
+            raise
+        # Live, this would halt the territory. Here it fails the seed, and the others go on.
+        first.world.checker.report(first.world.now_ms, "halted", f"{type(error).__name__}: {error}")
+    outcome = days.outcome([run.finish() for run in runs])
+    outcome.wall_s = time.monotonic() - started
+    return outcome
 
 
 class VirtualRun:
@@ -58,25 +95,18 @@ class VirtualRun:
             scenario.territory, scenario.departures, cad, day.mended, dice
         )
 
-    def run(self, watch: Callable[[Day], None]) -> Outcome:
-        day, started = self.day, time.monotonic()
-        try:
-            while not day.is_over:
-                self._step()
-                watch(day)
-        except Exception as error:
-            if not self._storm:
-                raise
-            # Live, this would halt the territory. Here it fails the seed, and the others go on.
-            day.world.checker.report(day.world.now_ms, "halted", f"{type(error).__name__}: {error}")
+    @property
+    def has_faults(self) -> bool:
+        return self._storm is not None
+
+    def finish(self) -> Outcome:
         self._audit()
-        outcome = day.outcome()
-        outcome.wall_s = time.monotonic() - started
+        outcome = self.day.outcome()
         outcome.trace_sha256 = self._trace.hexdigest()
         outcome.faults = dict(sorted(self._storm.counts.items())) if self._storm else None
         return outcome
 
-    def _step(self) -> None:
+    def step(self) -> None:
         day, world = self.day, self.day.world
         self.office.exchange(day.step(), world.now_ms + world.radio.backbone_ms)
         self.breakdowns.work()

@@ -39,6 +39,7 @@ class VirtualOffice:
         self.committed: dict[Service, dict[tuple[str, str], Record]] = {each: {} for each in CORES}
         self.answers: dict[str, Value] = {}
         self.skews_ms: dict[Service, int] = dict.fromkeys(CORES, 0)  # Of each service's clock.
+        self.for_neighbours: list[tuple[Topic, Message]] = []
         self._territory = territory
         self._on_message = on_message
         self._on_entry = on_entry
@@ -63,6 +64,9 @@ class VirtualOffice:
         self._busy.discard(service)
 
     def deliver(self, topic: Topic, message: Message) -> None:
+        if topic.channel == "handover":
+            self.hand("interlocking", topic, message)
+            return
         for service in self._hearers[topic.id if topic.party == "office" else topic.party]:
             self.hand(service, topic, message)
 
@@ -120,7 +124,9 @@ class VirtualOffice:
     def publish(self, step: Step) -> None:
         self.answers |= step.answers
         for topic, message in step.messages:
-            if topic.party == "office":
+            if topic.territory != self._territory.id:
+                self.for_neighbours.append((topic, message))
+            elif topic.party == "office":
                 self.deliver(topic, message)
             else:
                 self._on_message(topic, message, self.now_ms)

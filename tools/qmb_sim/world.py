@@ -10,7 +10,7 @@ from qmb_protocol.topics import Topic
 from qmb_protocol.train import Authority, HandSwitch, Shorten, ShortenReply
 from qmb_protocol.wayside import Throw
 from qmb_rail.territory import Territory
-from qmb_rail.values import Extent
+from qmb_rail.values import Extent, Span
 from qmb_safety.checker import Checker
 from qmb_safety.sighting import Sighting
 from qmb_sim.radio import Device, Radio, Sent
@@ -43,6 +43,13 @@ class World:
     @property
     def rollups(self) -> int:
         return self.messages["rollup"]
+
+    @property
+    def strays(self) -> list[Span]:
+        return [span for each in self.cars.values() if each.is_stray for span in each.extent]
+
+    def clock_ms(self, device: Device) -> int:
+        return self.now_ms + self._skews_ms[device]
 
     def add_train(self, id: str, consist: Consist, start: str | Extent) -> Train:
         """It starts outside a boundary, or standing on a footprint."""
@@ -107,9 +114,10 @@ class World:
                 skew_ms = self._skews_ms[device]
                 if not self._guards[device].check(topic, message, now_ms + skew_ms):
                     self._deliver(topic, message, skew_ms)
-        strays = [span for each in self.cars.values() if each.is_stray for span in each.extent]
+        strays = self.strays
         for id, train in self.trains.items():
-            train.step(self.wayside.positions, strays, now_ms + self._skews_ms["train", id])
+            if not train.is_through:
+                train.step(self.wayside.positions, strays, self.clock_ms(("train", id)))
         seen = [train.sighting for train in self.trains.values()] + [*self.cars.values()]
         self.wayside.step((span for each in seen for span in each.extent), now_ms)
         self.checker.look(seen, self.wayside.positions, now_ms)

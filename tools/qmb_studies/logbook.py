@@ -15,7 +15,7 @@ from qmb_sim.failures import Failure
 from qmb_sim.scenario import Departure, Scenario
 from qmb_sim.train.free_run import FreeRun
 from qmb_sim.train.train import Train
-from qmb_sim.virtual import VirtualRun
+from qmb_sim.virtual import VirtualRun, run_together
 
 SAMPLE_S = 15
 LATE_START, LONGER_ROUTE = "late_departure", "longer_route"
@@ -84,7 +84,7 @@ class Recorder:
         self._events: list[Event] = []
 
     def run(self) -> Logbook:
-        outcome = self._run.run(self._watch)
+        outcome = run_together([self._run], {}, self._watch)
         began = self._run.breakdowns.began
         for at_s, each in began:
             subject = each.train or each.wiu or str(each.place or "office")

@@ -18,7 +18,6 @@ from qmb_cli.runs import (
     Hazards,
     Over,
     Seed,
-    TerritoryFile,
     Timetable,
     TrafficSeed,
     Trains,
@@ -34,6 +33,7 @@ from qmb_studies.recircuit import Circuits
 
 if TYPE_CHECKING:
     from qmb_sim.day import Day
+    from qmb_sim.network import Network
     from qmb_sim.scenario import Scenario
 
 
@@ -55,7 +55,12 @@ def simulate(
     scenario: Annotated[
         str | None, typer.Option(metavar="NAME", help="A scenario that comes with the package.")
     ] = None,
-    territory: TerritoryFile = None,
+    territory: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Your own track. Repeat it for neighbouring territories."
+        ),
+    ] = None,
     timetable: Timetable = None,
     trains: Trains = None,
     between: Between = None,
@@ -99,22 +104,30 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Run simulated trains on a virtual clock. The office's rules run in the same process."""
-    from qmb_cli.cases import Sources, cases_of, traffic_of
+    from qmb_cli.cases import Sources, cases_of, network_of, traffic_of
 
     made_up = traffic_of(trains, traffic_seed, over, between)
-    sources = Sources(scenario, territory, timetable, made_up, hazards, failures)
-    cases, chosen = cases_of(sources, method or [], circuits or []), range(seed, seed + seeds)
-    command = shlex.join(["qmb", *sys.argv[1:]])
-    if len(cases) > 1 or failures or random_failures > 0 or vary or report_to or csv:
-        from qmb_cli.studies import study
-        from qmb_studies.study import Plan
+    chosen, command = range(seed, seed + seeds), shlex.join(["qmb", *sys.argv[1:]])
+    is_study = bool(failures or random_failures > 0 or vary or report_to or csv)
+    files, methods = territory or [], method or []
+    only: Scenario | Network
+    if files[1:]:
+        if is_study or not timetable or scenario or made_up or hazards or circuits or methods[1:]:
+            raise CannotRun("Several territories take a --timetable, and no hazards or study.")
+        only = network_of(files, timetable, methods)
+    else:
+        sources = Sources(scenario, next(iter(files), None), timetable, made_up, hazards, failures)
+        cases = cases_of(sources, methods, circuits or [])
+        if is_study or len(cases) > 1:
+            from qmb_cli.studies import study
+            from qmb_studies.study import Plan
 
-        if faults:
-            raise CannotRun("--faults tests safety, and cannot be part of a study.")
-        sources.refuse_to_overwrite([report_to, csv and csv / "timetable.csv"])
-        plan = Plan(cases, chosen, for_s, vary or 0, random_failures)
-        study(plan, report_to, csv, command, as_json)
-    (only,) = cases.values()
+            if faults:
+                raise CannotRun("--faults tests safety, and cannot be part of a study.")
+            sources.refuse_to_overwrite([report_to, csv and csv / "timetable.csv"])
+            plan = Plan(cases, chosen, for_s, vary or 0, random_failures)
+            study(plan, report_to, csv, command, as_json)
+        (only,) = cases.values()
     replay = re.sub(r" --(seeds?[ =]-?\d+|json)\b", "", command) + " --seed"
     if seeds == 1:
         _run_one(only, seed, for_s, faults, replay, as_json)
@@ -123,7 +136,12 @@ def simulate(
 
 
 def _run_one(
-    scenario: "Scenario", seed: int, for_s: int | None, faults: bool, command: str, as_json: bool
+    scenario: "Scenario | Network",
+    seed: int,
+    for_s: int | None,
+    faults: bool,
+    command: str,
+    as_json: bool,
 ) -> None:
     from qmb_sim import virtual
 
@@ -133,7 +151,7 @@ def _run_one(
         def watch(day: "Day") -> None:
             if day.elapsed_s % 60 == 0:
                 time = clock_face(day.time_of_day_s(day.world.now_ms))[:5]
-                arrived = f"{len(day.world.arrived)} of {len(scenario.departures)} trains in"
+                arrived = f"{len(day.world.arrived)} of {len(day.scenario.departures)} trains in"
                 bar.update(task, completed=day.progress, description=f"{time}  {arrived}")
 
         outcome = virtual.simulate(scenario, seed, for_s, watch, faults=faults)
@@ -141,9 +159,15 @@ def _run_one(
 
 
 def _run_many(
-    scenario: "Scenario", seeds: range, for_s: int | None, faults: bool, command: str, as_json: bool
+    scenario: "Scenario | Network",
+    seeds: range,
+    for_s: int | None,
+    faults: bool,
+    command: str,
+    as_json: bool,
 ) -> None:
     from qmb_sim import campaign
+    from qmb_sim.day import combined
 
     out, started, outcomes = console(stderr=as_json), time.monotonic(), {}
     running = zip(seeds, campaign.run_seeds(scenario, seeds, for_s, faults=faults), strict=True)
@@ -155,5 +179,5 @@ def _run_many(
                 tell_troubles(out, outcome, f"{command} {seed}")
     failed = [seed for seed, outcome in outcomes.items() if outcome.has_failed]
     out.print(f"{len(seeds) - len(failed):,} of {len(seeds):,} seeds passed.")
-    total = campaign.combined(list(outcomes.values()), time.monotonic() - started)
+    total = combined(list(outcomes.values()), time.monotonic() - started)
     conclude(total, as_json, seeds=len(seeds), failed_seeds=failed)

@@ -71,7 +71,8 @@ class Gremlin:
         return True
 
     def _spoil_office_link(self) -> None:
-        self._spoil(self._dice.choice(SENDERS))
+        neighbours = [(boundary, "interlocking") for boundary in self._world.territory.neighbours]
+        self._spoil(self._dice.choice(SENDERS + neighbours * 3))
 
     def _spoil_radio_link(self) -> None:
         party, id = self._device()

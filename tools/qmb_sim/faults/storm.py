@@ -29,7 +29,9 @@ class Storm:
         self._day = day
         self._gremlin = Gremlin(day.world, self.office, links, dice, self.counts)
         self._meddler = Meddler(territory, self.office, dice, self.counts)
-        self._ends_s = max(LEAST_S, day.scenario.departures[-1].at_s - day.scenario.start_s)
+        self._ends_s = max(
+            [LEAST_S, *(e.at_s - day.scenario.start_s for e in day.scenario.departures)]
+        )
 
     def excuses(self, alarm: str) -> bool:
         return self._day.elapsed_s <= self._ends_s + AFTERMATH_S and alarm not in NEVER_EXCUSED

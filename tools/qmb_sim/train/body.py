@@ -9,7 +9,7 @@ from qmb_rail.graph import Graph, Way, way_of
 from qmb_rail.settings import Settings
 from qmb_rail.values import Extent, Location, Outside
 from qmb_sim.train.consist import Consist
-from qmb_sim.train.terrain import Terrain
+from qmb_sim.train.terrain import Grade, Terrain
 
 STEP_S = 1
 
@@ -22,8 +22,9 @@ class Body:
     ) -> None:
         self.consist = consist
         self.brakes = consist.brakes(settings)
-        self.speed_mph = 0.0
+        self.speed_mph = self.fastest_mph = 0.0
         self.braking_fully = False
+        self.lead_in: list[Grade] = []
         self._graph = graph
         self._end_ft = 0
         # The whole tracks that it is on, and the odometer's reading at their start.
@@ -72,6 +73,20 @@ class Body:
         self.speed_mph = speed_mph
         if not speed_mph:  # Whole feet, so that a split or a turn leaves nothing to round.
             self.head_ft = ceil(self.head_ft)
+        self._advance(switches)
+
+    def approach(self, lead_in: list[Grade]) -> None:
+        """It is on its way from a neighbouring territory, over these grades."""
+        self.lead_in = lead_in
+        self._survey()
+
+    def follow(self, other: "Body", further_ft: int, switches: Mapping[str, str]) -> None:
+        """The other is this same train, in a territory whose odometer reads that much less."""
+        self.head_ft, self.speed_mph = other.head_ft + further_ft, other.speed_mph
+        self._advance(switches)
+        self.braking_fully, self.fastest_mph = other.braking_fully, other.fastest_mph
+
+    def _advance(self, switches: Mapping[str, str]) -> None:
         while self.head_ft > self._end_ft and (way := self._next_way(switches)):
             self._tracks = (*self._tracks, self._graph.whole(way))
             self.trail.append(self._tracks[-1])
@@ -88,7 +103,7 @@ class Body:
 
     def turn(self) -> None:
         """The rear becomes the head, and the odometer counts the other way."""
-        self._tracks = extents.reverse(self._tracks)
+        self._tracks, self.lead_in = extents.reverse(self._tracks), []
         self._start_ft, self.head_ft = -self._end_ft, -self.rear_ft
         self._survey()
 
@@ -110,7 +125,7 @@ class Body:
         while len(self._tracks) > 1 and self._end_ft - self._tracks[-1].length_ft >= self.head_ft:
             self._end_ft -= self._tracks[-1].length_ft
             self._tracks = self._tracks[:-1]
-        self._terrain = Terrain(self._graph, self._tracks, self._start_ft)
+        self._terrain = Terrain(self._graph, self._tracks, self._start_ft, self.lead_in)
         self._feel_the_grade()
 
     def _feel_the_grade(self) -> None:

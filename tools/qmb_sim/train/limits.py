@@ -16,7 +16,7 @@ class Limits:
         self.authority = authority
         self.start_ft = self.from_ft = start_ft
         self.to_ft = start_ft + extents.length_ft(authority.extent)
-        self.exits_at = authority.exits_at
+        self.exits_at = authority.leaves_at
         self.body_faces_forward = _faces_forward(body, authority.extent)
         self._graph = graph
         self._body = body

@@ -115,7 +115,7 @@ class Onboard:
             self.lookout.note_leader(authority, self.limits.to_ft, self.limits.head_ft)
             passages = self._territory.zones.passages(authority.extent)
             self._zone_ends_ft = [self.limits.start_ft + each.leave_ft for each in passages]
-            self._zone_ends_ft += [self.limits.to_ft] if authority.exits_at else []
+            self._zone_ends_ft += [self.limits.to_ft] if authority.leaves_at else []
 
     def consider(self, request: Shorten) -> ShortenReply | None:
         """Accepts a nearer To limit if the train can stop short of it (A7)."""
@@ -141,6 +141,9 @@ class Onboard:
             self.lowest_revision = request.revision
         self._reply = ShortenReply(revision=request.revision, accepted=accepted)
         return self._reply
+
+    def forget_curves(self) -> None:
+        self._supervision = None
 
     def face(self, *, forward: bool) -> bool:
         """Throws the reverser, if the train is stopped. Says whether it now faces that way."""

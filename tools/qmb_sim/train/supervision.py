@@ -29,7 +29,7 @@ class Supervision:
         consist = body.consist
         self._body = body
         self._curves = Curves(
-            Terrain(territory.graph, course, start_ft), body.brakes, consist.length_ft
+            Terrain(territory.graph, course, start_ft, body.lead_in), body.brakes, consist.length_ft
         )
         self._passing: list[Limit] | None = None
         self._fixed = [Limit(-inf, inf, consist.top_speed_mph)]

@@ -1,29 +1,35 @@
 """The rise and fall of the track along a train's way."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import pairwise
 
 from qmb_rail import extents
 from qmb_rail.graph import Graph
 from qmb_rail.values import Extent, Span
 
+Grade = tuple[int, float]
+"""The length and slope of a stretch of even grade."""
+
 
 class Terrain:
     """Heights are relative to the extent's rear, and level beyond either end of it."""
 
-    def __init__(self, graph: Graph, extent: Extent, start_ft: int) -> None:
+    def __init__(
+        self, graph: Graph, extent: Extent, start_ft: int, lead_in: Sequence[Grade] = ()
+    ) -> None:
+        """`lead_in` is the track up to the boundary at 0, in the territory before."""
+        before = () if start_ft else lead_in
+        start_ft -= sum(run_ft for run_ft, _ in before)
         self.breaks_ft: list[float] = [start_ft]  # Where the grade changes.
         self._heights = [0.0]
         self._areas = [0.0]
         self._slopes: list[float] = []
-        for span in extent:
-            for run_ft, slope in _grades(graph, span):
-                self._slopes.append(slope)
-                self._areas.append(
-                    self._areas[-1] + run_ft * (self._heights[-1] + slope * run_ft / 2)
-                )
-                self._heights.append(self._heights[-1] + slope * run_ft)
-                self.breaks_ft.append(self.breaks_ft[-1] + run_ft)
+        for run_ft, slope in (*before, *grades_along(graph, extent)):
+            self._slopes.append(slope)
+            self._areas.append(self._areas[-1] + run_ft * (self._heights[-1] + slope * run_ft / 2))
+            self._heights.append(self._heights[-1] + slope * run_ft)
+            self.breaks_ft.append(self.breaks_ft[-1] + run_ft)
         self._slopes.append(0)
 
     def falls(self, steeper_than_pct: float) -> list[tuple[float, float]]:
@@ -47,8 +53,11 @@ class Terrain:
         return height + slope * run_ft, self._areas[index] + run_ft * (height + slope * run_ft / 2)
 
 
-def _grades(graph: Graph, span: Span) -> list[tuple[int, float]]:
-    """The length and slope of each even grade along a span, in its direction."""
+def grades_along(graph: Graph, extent: Extent) -> list[Grade]:
+    return [grade for span in extent for grade in _grades(graph, span)]
+
+
+def _grades(graph: Graph, span: Span) -> list[Grade]:
     profile = graph.tracks[span.track].profile
     if not profile:
         return [(span.length_ft, 0)]

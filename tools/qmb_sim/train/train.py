@@ -39,6 +39,8 @@ class Train:
         self.is_held = False  # The crew has been told to stop and stay.
         self.failure: str | None = None  # The kind that it is suffering now.
         self.slowed_by = ""  # What kept it below full throttle in the last step, if not the track.
+        self.is_through = False  # It is driven together with its parts in other territories.
+        self.has_next = False  # A PTCEA in the territory ahead.
         self.penalties = 0
         self._in_penalty = False
         self._backing = False
@@ -50,6 +52,11 @@ class Train:
         self._bound_for, self._backing, self.is_held = place, backing, False
 
     def step(self, switches: Mapping[str, str], strays: Sequence[Span], now_ms: int) -> None:
+        self.body.run(self.decide(switches, strays, now_ms), switches)
+        self.report(now_ms)
+
+    def decide(self, switches: Mapping[str, str], strays: Sequence[Span], now_ms: int) -> float:
+        """The speed that it is to have after the next step."""
         body, limits = self.body, self.onboard.limits
         permitted_mph = self._drive(limits, switches, now_ms) if limits else 0
         if not limits and self.brakeman.is_throwing:
@@ -65,7 +72,9 @@ class Train:
             self.penalties += self._in_penalty
         is_slowed = permitted_mph < body.fastest_mph
         self.slowed_by = self.failure or (self._hindrance() if is_slowed else "")
-        body.run(0 if self._in_penalty else permitted_mph, switches)
+        return 0 if self._in_penalty else permitted_mph
+
+    def report(self, now_ms: int) -> None:
         if not self._backing:
             self.onboard.report(now_ms)
 
@@ -107,6 +116,8 @@ class Train:
             self.onboard.ask_for_piece(None, now_ms)
         if self.is_held or (is_fixed and not (self._bound_for or self._backing)):
             return 0
+        if authority.continues_in and not self.has_next and stop_ft is None:
+            stop_ft = limits.to_ft
         return self.onboard.permitted_mph(now_ms, stop_ft)
 
     def _stop_ft(self, limits: Limits, now_ms: int) -> int | None:
