@@ -1,5 +1,6 @@
 """The REST API of one territory, as methods."""
 
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, Self, TypeVar
@@ -146,6 +147,8 @@ def http_client(api_url: str, token: str) -> httpx.Client:
         base_url=api_url,
         headers={"Authorization": f"Bearer {token}"},
         timeout=60,
+        # The system's own authorities, and SSL_CERT_FILE, as for the broker.
+        verify=ssl.create_default_context() if api_url.startswith("https") else True,
         trust_env=httpx.URL(api_url).host not in ("127.0.0.1", "localhost", "::1"),
     )
 

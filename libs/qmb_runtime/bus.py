@@ -1,6 +1,7 @@
 """MQTT on the asyncio loop. It is all QoS 0, because whatever matters is repeated."""
 
 import asyncio
+import ssl
 import uuid
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
@@ -21,21 +22,23 @@ class Broker:
     port: int = 1883
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    tls: bool = False
 
     @classmethod
     def parse(cls, address: str) -> "Broker":
-        """From `mqtt://user:password@host:port`, or just `host:port`."""
+        """From `mqtt://user:password@host:port`, `mqtts://` for TLS, or just `host:port`."""
         url = urlsplit(address if "://" in address else f"mqtt://{address}")
-        if url.scheme != "mqtt" or not url.hostname:
+        if url.scheme not in ("mqtt", "mqtts") or not url.hostname:
             raise ValueError("a broker address looks like mqtt://user:password@host:1883")
         username, password = (each and unquote(each) for each in (url.username, url.password))
-        return cls(url.hostname, url.port or 1883, username, password)
+        tls = url.scheme == "mqtts"
+        return cls(url.hostname, url.port or (8883 if tls else 1883), username, password, tls)
 
     @property
     def url(self) -> str:
         login = ":".join(quote(each, safe="") for each in (self.username, self.password) if each)
         host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"mqtt://{login}{'@' if login else ''}{host}:{self.port}"
+        return f"mqtt{'s' * self.tls}://{login}{'@' if login else ''}{host}:{self.port}"
 
 
 class Bus:
@@ -47,6 +50,7 @@ class Bus:
         self.ready = asyncio.Event()
         self.trouble = "not connected yet"
         self._broker = broker
+        self._tls = ssl.create_default_context() if broker.tls else None
         self._topics = dict.fromkeys(topics)
         self._on_message = on_message
         self._packet_ids = cycle(range(1, 256))
@@ -84,7 +88,9 @@ class Bus:
     async def _session(self) -> None:
         broker, loop = self._broker, asyncio.get_running_loop()
         async with asyncio.timeout(KEEPALIVE_S):
-            incoming, stream = await asyncio.open_connection(broker.host, broker.port)
+            incoming, stream = await asyncio.open_connection(
+                broker.host, broker.port, ssl=self._tls
+            )
         self._heard_at, reader = loop.time(), mqtt.Reader()
         pinging = loop.create_task(self._keep_alive(stream))
         try:

@@ -13,7 +13,7 @@ from starlette.routing import Route
 
 from qmb_protocol import calls
 from qmb_runtime import serving
-from qmb_runtime.config import Config, configure_logs
+from qmb_runtime.config import Config, configure_logs, load_config
 from qmb_runtime.core import Core
 from qmb_runtime.database import Projection
 from qmb_runtime.metrics import Gauges
@@ -22,14 +22,15 @@ from qmb_runtime.shell import Shell
 
 def run_service(core: type[Core], projections: Sequence[Projection] = ()) -> None:
     configure_logs()
-    asyncio.run(_run(core, projections, Config()))
+    asyncio.run(_run(core, projections, load_config()))
 
 
 async def _run(core: type[Core], projections: Sequence[Projection], config: Config) -> None:
     shell = Shell(core, projections, config)
     REGISTRY.register(Gauges(shell.roster.writers, shell.roster.halted))
     listener = serving.listen(config.host, config.port)
-    url = serving.http_url(*listener.getsockname()[:2])
+    host, port = listener.getsockname()[:2]
+    url = serving.http_url(config.advertised_host or serving.own_address(host), port)
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(job) for job in (shell.bus.run(), shell.run(url))]
         await serving.serve(_private_api(core.service, shell, config.service_token), listener)

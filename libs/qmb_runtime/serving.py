@@ -1,6 +1,7 @@
 """Opening a port, and serving HTTP on it."""
 
 import socket
+from pathlib import Path
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -14,18 +15,30 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def http_url(host: str, port: int) -> str:
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+def http_url(host: str, port: int, *, tls: bool = False) -> str:
+    return f"http{'s' * tls}://{f'[{host}]' if ':' in host else host}:{port}"
 
 
-async def serve(app: ASGIApp, listener: socket.socket) -> None:
+def own_address(listening_on: str) -> str:
+    """In a container, the host's name stands for the address that the others can reach."""
+    is_any = listening_on in ("0.0.0.0", "::")
+    return socket.gethostbyname(socket.gethostname()) if is_any else listening_on
+
+
+async def serve(
+    app: ASGIApp, listener: socket.socket, cert: Path | None = None, key: Path | None = None
+) -> None:
     """Until SIGINT or SIGTERM."""
-    await uvicorn.Server(server_config(app)).serve([listener])
+    await uvicorn.Server(server_config(app, cert, key)).serve([listener])
 
 
-def server_config(app: ASGIApp) -> uvicorn.Config:
+def server_config(
+    app: ASGIApp, cert: Path | None = None, key: Path | None = None
+) -> uvicorn.Config:
     return uvicorn.Config(
         app,
+        ssl_certfile=cert,
+        ssl_keyfile=key,
         log_level="warning",
         log_config=None,
         lifespan="off",

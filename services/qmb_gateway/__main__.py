@@ -5,7 +5,7 @@ import httpx
 from qmb_gateway.app import create_app
 from qmb_gateway.office import Office
 from qmb_runtime import database, serving
-from qmb_runtime.config import Config, configure_logs
+from qmb_runtime.config import Config, configure_logs, load_config
 
 
 async def run(config: Config) -> None:
@@ -14,12 +14,13 @@ async def run(config: Config) -> None:
     async with httpx.AsyncClient(trust_env=False) as http:
         app = create_app(is_demo=config.demo_url is not None)
         app.state.office = Office(config, engine, http)
-        await serving.serve(app, serving.listen(config.host, config.port))
+        listener = serving.listen(config.host, config.port)
+        await serving.serve(app, listener, config.tls_cert, config.tls_key)
 
 
 def main() -> None:
     configure_logs()
-    asyncio.run(run(Config()))
+    asyncio.run(run(load_config()))
 
 
 if __name__ == "__main__":

@@ -34,15 +34,16 @@ class Api:
     url: str | None
 
     def __post_init__(self) -> None:
-        token = os.environ.get("QMB_TOKEN")
+        token, self.mqtt = os.environ.get("QMB_TOKEN"), None
         if not self.url:
             connection = _connection(self.folder)
             self.url, token = connection["api_url"], token or connection["tokens"]["admin"]
+            self.mqtt = connection["mqtt"]
         if not token:
             raise CannotRun("With --url, put a token in the environment variable QMB_TOKEN.")
         if not self.url.startswith(("http://", "https://")):
             raise CannotRun("--url should look like http://host:8080.")
-        self.http = http_client(self.url, token)
+        self.token, self.http = token, http_client(self.url, token)
 
     def call(self, method: str, path: str, body: object = None, **params: Any) -> Any:
         given = {name: each for name, each in params.items() if each is not None}

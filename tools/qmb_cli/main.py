@@ -7,11 +7,14 @@ import typer
 from qmb_cli.commands.access import key, token
 from qmb_cli.commands.audit import audit
 from qmb_cli.commands.backup import backup, restore
+from qmb_cli.commands.bench import bench
 from qmb_cli.commands.capacity import capacity
 from qmb_cli.commands.check import check
 from qmb_cli.commands.demo import demo
+from qmb_cli.commands.field import field
 from qmb_cli.commands.importing import import_layout
 from qmb_cli.commands.journal import journal
+from qmb_cli.commands.migrate import migrate
 from qmb_cli.commands.simulate import simulate
 from qmb_cli.commands.status import status
 from qmb_cli.commands.territories import grants, territory
@@ -29,9 +32,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo, up, simulate, check, capacity, status, watch, audit, backup, restore):
+for command in (demo, up, simulate, check):
     app.command()(command)
 app.command("import")(import_layout)
+for operators in (capacity, bench, field, migrate, status, watch, audit, backup, restore):
+    app.command()(operators)
 GROUPS = {"territory": territory, "grants": grants, "token": token, "key": key, "journal": journal}
 for name, group in GROUPS.items():
     app.add_typer(group, name=name, no_args_is_help=True)

@@ -68,11 +68,15 @@ class LiveRun:
         first.is_dispatched = automatic
         connections = [asyncio.create_task(link.bus.run()) for link in links]
         for link in links:
-            await asyncio.wait_for(link.bus.ready.wait(), CONNECT_WAIT_S)
+            try:
+                await asyncio.wait_for(link.bus.ready.wait(), CONNECT_WAIT_S)
+            except TimeoutError:
+                raise ConnectionError(f"The broker cannot be used: {link.bus.trouble}.") from None
         controls = Controls(first, access.gateway_token)
         jobs = [asyncio.create_task(controls.serve([access.controls]))] if access.controls else []
         started = time.monotonic()
-        self._clock.speed_up(speed)
+        if speed != 1:
+            self._clock.speed_up(speed)
         for day in days.days:
             # It waits on a stream that ends only when the office does, so nobody waits for it.
             threading.Thread(target=self._follow_events, args=(day, loop), daemon=True).start()
@@ -134,6 +138,8 @@ class LiveRun:
                         loop.call_soon_threadsafe(self._take_event, day, event)
 
     def _take_event(self, day: Day, event: Event) -> None:
+        if event.at_ms < day.start_ms - 1000:
+            return
         if event.kind == "alarm_raised":
             day.take_alarm(event.subject, event.why, event.at_ms)
         self._watcher.on_event(event)

@@ -7,11 +7,10 @@ from typing import Annotated
 import typer
 
 from qmb_cli.errors import CannotRun
-from qmb_cli.options import DEFAULT_FOLDER, DatabaseUrl, DataFolder
+from qmb_cli.options import DEFAULT_FOLDER, DatabaseUrl, DataFolder, broker_at
 from qmb_cli.output import console
 from qmb_cli.stopping import Stop
 from qmb_rail.territory_file import load_territory
-from qmb_runtime.bus import Broker
 
 
 def up(
@@ -30,6 +29,10 @@ def up(
     standby: Annotated[
         bool, typer.Option("--standby", help="Run a second copy of each service but the gateway.")
     ] = False,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve REST over HTTPS, with --tls-key.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE")] = None,
     database_url: DatabaseUrl = None,
     broker: Annotated[
         str | None,
@@ -63,9 +66,11 @@ def up(
         mqtt_port=mqtt_port,
         host=host,
         standby=standby,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
         database_url=database_url,
-        broker=_broker("--broker", broker),
-        field_broker=_broker("--field-broker", field_broker),
+        broker=broker_at("--broker", broker),
+        field_broker=broker_at("--field-broker", field_broker),
     )
     out = console(stderr=False)
     with running_office(options) as office:
@@ -77,10 +82,3 @@ def up(
         while not stop.requested:
             office.restart_the_dead(console(stderr=True).print)
             time.sleep(0.1)
-
-
-def _broker(option: str, address: str | None) -> Broker | None:
-    try:
-        return Broker.parse(address) if address else None
-    except ValueError:
-        raise CannotRun(f"{option} should look like mqtt://user:password@host:1883.") from None

@@ -21,15 +21,25 @@ from qmb_runtime.leases import session_name
 async def prepare(
     connection: AsyncConnection, territories: Sequence[Territory], tokens: Mapping[Role, str]
 ) -> list[str]:
-    """Returns the ids of all the territories that the database now has."""
+    """For an office that is about to start."""
     await _refuse_if_served(connection)
+    return await bring_up_to_date(connection, territories, tokens, "qmb up")
+
+
+async def bring_up_to_date(
+    connection: AsyncConnection,
+    territories: Sequence[Territory],
+    tokens: Mapping[Role, str],
+    actor: str,
+) -> list[str]:
+    """Returns the ids of all the territories that the database now has."""
     await connection.run_sync(qmb_migrations.upgrade)
     for territory in territories:
-        loaded = await store_territory(connection, territory, "qmb up", round(time.time() * 1000))
+        loaded = await store_territory(connection, territory, actor, round(time.time() * 1000))
         if isinstance(loaded, Refusal):
             raise CannotRun(
                 f"Territory {territory.id} differs from the stored one. {loaded.detail}"
-                " Start without the changed file, and load it once that track is free."
+                " Run this without the changed file, and load it once that track is free."
             )
     for role, token in tokens.items():
         await store_token(connection, Bearer(role, role), token)

@@ -43,6 +43,8 @@ class Options:
     clock_file: Path | None = None
     demo_url: str | None = None
     standby: bool = False
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
 
 
 @dataclass
@@ -112,7 +114,7 @@ def running_office(options: Options) -> Iterator[RunningOffice]:
         territories = _prepare_database(options, url, tokens, servers)
         for service in services:
             service.let_go()
-        api_url = http_url(host, api_port)
+        api_url = http_url(host, api_port, tls=options.tls_cert is not None)
         _wait_until_ready(api_url, [*servers, *services])
         office = RunningOffice(
             folder, territories, api_url, tokens, field_broker, url, services, servers
@@ -163,6 +165,9 @@ def _choose_ports(options: Options, folder: Folder) -> tuple[int, int, int]:
 def _environment(options: Options, folder: Folder, url: str, account: Broker) -> dict[str, str]:
     return {
         **os.environ,
+        "QMB_ADVERTISED_HOST": LOOPBACK,
+        "QMB_TLS_CERT": str(options.tls_cert or ""),
+        "QMB_TLS_KEY": str(options.tls_key or ""),
         "QMB_DATABASE_URL": url,
         "QMB_BROKER_URL": account.url,
         "QMB_SECRET": folder.secrets.signing,
@@ -180,7 +185,8 @@ def _check_alive(children: Sequence[Child]) -> None:
 def _wait_until_ready(api_url: str, children: Sequence[Child]) -> None:
     deadline = time.monotonic() + READY_WAIT_S
     trouble = "the gateway does not answer"
-    with httpx.Client(trust_env=False) as http:
+    # It is our own gateway, and is told no secret, so its certificate need not name this address.
+    with httpx.Client(trust_env=False, verify=False) as http:
         while time.monotonic() < deadline:
             _check_alive(children)
             try:
