@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from qmb_protocol.base import Message
+from qmb_protocol.repeats import Repeats
 from qmb_protocol.topics import CARRIED, Topic
 
 MAX_DEVICE_BYTES = 256 * 1024
@@ -36,7 +37,9 @@ def encode(key: bytes, topic: Topic, message: Message) -> bytes:
     return line + b"\n" + sign(key, topic, line)
 
 
-def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
+def decode(
+    key: bytes, topic: Topic, payload: bytes, repeats: Repeats | None = None
+) -> Message | Drop:
     """A type that this topic is not known to carry comes back as a bare `Message`."""
     if topic.party != "office" and len(payload) > MAX_DEVICE_BYTES:
         return Drop("too_large", f"{len(payload)} bytes is over the limit of {MAX_DEVICE_BYTES}")
@@ -57,7 +60,9 @@ def decode(key: bytes, topic: Topic, payload: bytes) -> Message | Drop:
             return Drop("malformed", f"{name}: Field required")
     model = CARRIED.get((topic.party, topic.channel), {}).get(str(fields["type"]), Message)
     try:
-        return model.model_validate(fields)
+        return (
+            repeats.validate(model, topic.id, fields) if repeats else model.model_validate(fields)
+        )
     except ValidationError as error:
         first = error.errors()[0]
         return Drop("malformed", f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}")

@@ -6,9 +6,9 @@ which every commit checks. Each copy takes its share of the territories. One wit
 
 import os
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import asyncpg
 
@@ -52,6 +52,8 @@ class Lease:
     version: int
     epoch: int
     chain: Chain
+    # The projections' rows that have been committed under this lease, by table and record.
+    projected: dict[tuple[str, str], list[dict[str, Any]]] = field(default_factory=dict)
 
 
 class Survey(NamedTuple):

@@ -22,7 +22,7 @@ from qmb_runtime.shell import Shell
 
 def run_service(core: type[Core], projections: Sequence[Projection] = ()) -> None:
     configure_logs()
-    asyncio.run(_run(core, projections, load_config()))
+    serving.run(_run(core, projections, load_config()))
 
 
 async def _run(core: type[Core], projections: Sequence[Projection], config: Config) -> None:

@@ -1,10 +1,23 @@
 """Opening a port, and serving HTTP on it."""
 
+import gc
 import socket
+from collections.abc import Coroutine
 from pathlib import Path
+from typing import Any, TypeVar
 
 import uvicorn
+import uvloop
 from starlette.types import ASGIApp
+
+T = TypeVar("T")
+
+
+def run(main: Coroutine[Any, Any, T]) -> T:
+    # Almost nothing here makes cycles, and looking for them among a hundred territories' records
+    # stalls the process for a tenth of a second.
+    gc.set_threshold(50_000, 50, 100)
+    return uvloop.run(main)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -28,8 +28,9 @@ from qmb_runtime.store import REFUSED, SESSION_SETTINGS, Commit, Reply, Store
 RETRY_S = 0.25
 REVIEW_S = 0.5
 TIDY_S = 3600
-TICK_S = 0.25
-TICKED_AT_ONCE = 10  # The territories take turns, so that their ticks hold no message up for long.
+TICK_S, SLOWEST_TICK_S = 0.25, 1
+TICKS_PER_S = 50  # With many territories, each is ticked less often.
+TICKED_AT_ONCE = 2  # The territories take turns, so that their ticks hold no message up for long.
 MAX_TOPIC_LENGTH = 200
 
 _parse_topic = lru_cache(50_000)(Topic.parse)
@@ -121,10 +122,11 @@ class Shell:
                 self._tidy_at = loop.time() + TIDY_S
                 await store.forget_old_answers(list(self.roster.writers))
             if loop.time() >= self._tick_at:
-                self._tick_at = loop.time() + self._choose_ticks()
+                # Keeping to the beat stops a busy loop from stretching every territory's period.
+                self._tick_at = max(self._tick_at, loop.time() - TICK_S) + self._choose_ticks()
             self._wake.clear()
             await self._commit_then_publish(store, await self._work(store))
-            if self._review_at < 0:
+            if self._review_at < 0 or loop.time() >= self._tick_at:
                 self._wake.set()
             alarm = loop.call_at(self._tick_at, self._wake.set)
             await (asyncio.sleep(0) if self._wake.is_set() else self._wake.wait())
@@ -135,13 +137,18 @@ class Shell:
         self._to_tick = self._to_tick or deque(self.roster.writers)
         count = min(len(self._to_tick), TICKED_AT_ONCE)
         self._busy |= {self._to_tick.popleft(): True for _ in range(count)}
-        share = count / len(self.roster.writers) if count and self.roster.writers else 1
-        return min(TICK_S, 1 / self._clock.speed) * min(share, 1)
+        writers = len(self.roster.writers)
+        period_s = min(max(TICK_S, writers / TICKS_PER_S), SLOWEST_TICK_S / self._clock.speed)
+        return period_s * (min(count / writers, 1) if count and writers else 1)
 
     async def _work(self, store: Store) -> list[Commit]:
         busy, self._busy, commits = self._busy, {}, []
         writers = self.roster.writers
-        asked = {id: await writers[id].take_calls(store) for id in busy if id in writers}
+        asked = {
+            id: await writers[id].take_calls(store) if writers[id].desk.waiting else []
+            for id in busy
+            if id in writers
+        }
         now_ms = self._clock.now_ms()
         if step_ms := self._clock.step_ms():
             await self.roster.reload(store, step_ms)

@@ -43,6 +43,7 @@ _REMEMBER = """INSERT INTO {table} (service, territory, ticket, fingerprint, sta
     DO UPDATE SET status = excluded.status, body = excluded.body"""
 
 Row = Mapping[str, Any]
+Projected = dict[tuple[sa.Table, str], list[dict[str, Any]]]
 
 
 class Reply(NamedTuple):
@@ -128,33 +129,50 @@ class Store:
     async def commit(self, commits: Sequence[Commit]) -> set[str]:
         """Returns the territories that were written. The others have a new writer."""
         parts: dict[tuple[str, str], list[Row]] = defaultdict(list)
-        for commit in commits:
-            for how, table, row in self._rows(commit):
+        projected = [self._projected(commit) for commit in commits]
+        for commit, changed in zip(commits, projected, strict=True):
+            for how, table, row in self._rows(commit, changed):
                 parts[table.fullname, how].append(row)
         order = sorted(parts)  # So that few different statements are prepared.
         changes = (_change(number, *part) for number, part in enumerate(order, start=2))
         query = f"WITH {', '.join([_FENCE, *changes])} SELECT territory FROM fence"
         given = [[*map(self._fence, commits)], *(parts[part] for part in order)]
         arguments = (to_json(rows).decode() for rows in given)
-        return {row[0] for row in await self._connection.fetch(query, *arguments, timeout=WAIT_S)}
+        written = await self._connection.fetch(query, *arguments, timeout=WAIT_S)
+        for commit, changed in zip(commits, projected, strict=True):
+            for (table, id), rows in changed.items():
+                commit.lease.projected[table.fullname, id] = rows
+                if not rows:
+                    del commit.lease.projected[table.fullname, id]
+        return {row[0] for row in written}
+
+    def _projected(self, commit: Commit) -> Projected:
+        """Only what has changed, since the constraints' indexes are slow to update."""
+        changed: Projected = {}
+        for (name, id), record in commit.step.changes.items():
+            for projection in self._projections:
+                if projection.of_table == name:
+                    rows = [*projection.rows(commit.territory, record)] if record else []
+                    if rows != commit.lease.projected.get((projection.table.fullname, id)):
+                        changed[projection.table, id] = rows
+        return changed
 
     def _fence(self, commit: Commit) -> Row:
         lease = commit.lease
         end = {"journal_seq": lease.chain.seq, "journal_hash": lease.chain.hash}
         return {"service": self._service, "territory": lease.territory, "epoch": lease.epoch, **end}
 
-    def _rows(self, commit: Commit) -> Iterator[tuple[str, sa.Table, Row]]:
+    def _rows(self, commit: Commit, projected: Projected) -> Iterator[tuple[str, sa.Table, Row]]:
         """The constraints are checked at the statement's end, so track can change hands in it."""
         here = {"territory": commit.territory.id}
         for (name, id), record in commit.step.changes.items():
             how = _PUT if record else _DELETE
             yield how, self._tables[name], {**here, "id": id, "record": record}
-            for projection in self._projections:
-                if projection.of_table == name:
-                    key = {**here, "record_id": id}
-                    yield _UNPROJECT, projection.table, key
-                    for row in projection.rows(commit.territory, record) if record else ():
-                        yield _INSERT, projection.table, key | row
+        for (table, id), rows in projected.items():
+            key = {**here, "record_id": id}
+            yield _UNPROJECT, table, key
+            for row in rows:
+                yield _INSERT, table, key | row
         for entry in commit.entries:
             yield _INSERT, journal, entry
         for ticket, (fingerprint, reply) in commit.remembered.items():

@@ -10,6 +10,7 @@ import structlog
 from qmb_protocol import signing
 from qmb_protocol.base import Message
 from qmb_protocol.ordering import ReplayGuard
+from qmb_protocol.repeats import Repeats
 from qmb_protocol.signing import Drop
 from qmb_protocol.topics import Topic
 from qmb_rail.territory import Territory
@@ -52,6 +53,7 @@ class Writer:
         self._clock = clock
         self._inbox: deque[tuple[Topic, bytes, Message, float]] = deque(maxlen=MAX_INBOX)
         self._heard_at: dict[str, float] = {}  # When each train's message in this step was read.
+        self._repeats = Repeats()
         self._guard = ReplayGuard(territory.settings)
         self._allowances: dict[Topic, Allowance] = defaultdict(
             lambda: Allowance(DEVICE_MESSAGES_PER_S, DEVICE_BURST)
@@ -126,7 +128,7 @@ class Writer:
 
     def _read(self, topic: Topic, payload: bytes) -> Message | Drop:
         key = self.keyring.key(topic.party, topic.id)
-        return signing.decode(key, topic, payload) if key else _REVOKED
+        return signing.decode(key, topic, payload, self._repeats) if key else _REVOKED
 
     def _deliver(self, topic: Topic, text: bytes, message: Message | Drop, now_ms: int) -> None:
         dropped = self.host.deliver(topic, message, now_ms)

@@ -4,7 +4,7 @@ from typing import Any
 
 from qmb_authority.holders import Conflict, Holder, Holders
 from qmb_authority.records import Hazards, IssuedBulletin, Joint, Obstruction, Recovery, Train
-from qmb_protocol.office import Circuits, Closure, Lining
+from qmb_protocol.office import Circuits, Closure, Holding, Lining
 from qmb_protocol.readings import CircuitState
 from qmb_rail import extents
 from qmb_rail.territory import Territory
@@ -28,6 +28,7 @@ class Book:
         self.hazards = ledger.table(Hazards)
         self.recoveries = ledger.table(Recovery)
         self.holders = Holders(territory.zones)
+        self._holdings: dict[str, Holding] = {}  # Kept, since they are slow to work out.
         self.current: dict[str, Train] = {}  # All that the interlocking has not signed off.
         # What the other services last said. None of it is stored: a restart waits to hear afresh.
         self.linings: dict[str, tuple[Lining, int]] = {}
@@ -101,14 +102,21 @@ class Book:
             return dict.fromkeys(ids, "unknown")
         return {id: said.not_clear[id] for id in ids if id in said.not_clear}
 
+    def holding_of(self, id: str) -> Holding:
+        if id not in self._holdings:
+            self._holdings[id] = self.trains[id].holding
+        return self._holdings[id]
+
     def save(self, train: Train) -> Train:
         before = self.trains.get(train.id)
         train = train.but(
             serial=before.serial if before else 0,
             room_ft=self.settings.room_ft(train.length_ft, train.terms.vital_rear),
         )
-        if before is None or before.holding != train.holding:
+        holding = train.holding
+        if before is None or self.holding_of(train.id) != holding:
             train = train.but(serial=train.serial + 1)
+            self._holdings[train.id] = holding.but(serial=train.serial)
             self.unreported[train.id] = None
         if before is None or before.extent != train.extent:
             self._check_exclusive(train)

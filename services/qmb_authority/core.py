@@ -75,7 +75,7 @@ class AuthorityCore(Core):
             ids = {**book.unreported, **(book.current if complete else {})}
             self.tell_office(
                 Holdings(
-                    holdings=tuple(book.trains[id].holding for id in ids),
+                    holdings=tuple(map(book.holding_of, ids)),
                     complete=complete,
                     obstructed=tuple(s for each in book.obstructions.all() for s in each.spans),
                     closures=tuple(book.closures()),

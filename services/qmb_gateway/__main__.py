@@ -1,5 +1,3 @@
-import asyncio
-
 import httpx
 
 from qmb_gateway.app import create_app
@@ -20,7 +18,7 @@ async def run(config: Config) -> None:
 
 def main() -> None:
     configure_logs()
-    asyncio.run(run(load_config()))
+    serving.run(run(load_config()))
 
 
 if __name__ == "__main__":

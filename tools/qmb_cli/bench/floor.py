@@ -6,7 +6,7 @@ import time
 from math import inf
 
 from qmb_cli.bench.schedule import STEP_S, Times, at_rate, highest_rate, until
-from qmb_runtime import database
+from qmb_runtime import database, serving
 from qmb_runtime.bus import Broker, Bus
 
 UP, DOWN = "qmb/v1/floor/train/A/up", "qmb/v1/floor/train/A/down"
@@ -63,4 +63,4 @@ async def measure(broker: Broker, per_s: float, for_s: float) -> tuple[Times, in
 
 if __name__ == "__main__":
     url, broker_url = sys.stdin.read().split()
-    asyncio.run(echo(url, Broker.parse(broker_url)))
+    serving.run(echo(url, Broker.parse(broker_url)))

@@ -19,6 +19,7 @@ from qmb_cli.bench.schedule import Times, highest_rate
 from qmb_cli.office.broker import accounts
 from qmb_cli.office.child import Child, stop_all
 from qmb_cli.office.supervisor import Options, RunningOffice, running_office
+from qmb_runtime import serving
 
 IDLE_PER_S, IDLE_S = 20, 8
 BREAK_EVERY_S = 0.5
@@ -50,7 +51,7 @@ def idle(scale: int) -> Figures:
 
     line = Line(scale)
     with _office(line, 1) as office:
-        return asyncio.run(measure(office))
+        return serving.run(measure(office))
 
 
 def the_floor() -> Figures:
@@ -63,7 +64,7 @@ def the_floor() -> Figures:
         child.process.stdin.write(f"{office.database_url} {own.url}".encode())
         child.let_go()
         try:
-            times, per_s = asyncio.run(floor.measure(field, IDLE_PER_S, IDLE_S))
+            times, per_s = serving.run(floor.measure(field, IDLE_PER_S, IDLE_S))
         finally:
             stop_all([child])
     return {**times._asdict(), "most_per_s": per_s}
@@ -87,7 +88,7 @@ def under_load(territories: int, for_s: int) -> Figures:
     line = Line()
     sizes = {"wius": len(line.territory.wius) * territories, "trains": line.trains * territories}
     with _office(line, territories) as office:
-        return {"territories": territories, **sizes, "for_s": for_s, **asyncio.run(measure(office))}
+        return {"territories": territories, **sizes, "for_s": for_s, **serving.run(measure(office))}
 
 
 async def _steady(office: RunningOffice, load: Load, for_s: int) -> Figures:
