@@ -1,5 +1,7 @@
 """Left and right: which way each track runs on the panel, and how far along each node is."""
 
+import heapq
+from math import inf
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -39,35 +41,54 @@ def behind(graph: Graph, way: Way) -> str:
 
 
 def _orient(graph: Graph, first: Way) -> Part:
-    """A train keeps its direction across the panel as it passes a node."""
-    part, queue = Part(), [(first, True)]
-    for way, is_rightward in queue:
+    """A train keeps its direction across the panel as it passes a node.
+
+    Short tracks go first, so that where a loop or wye has to turn back, it does so on a long one.
+    A diamond's second line may run either way, so that is left until nothing else decides it.
+    """
+    part, queue = Part(), [(0.0, first, True)]
+    while queue:
+        _, way, is_rightward = heapq.heappop(queue)
         if way not in part.rightward:
             for each, same_side in _sides(graph, way).items():
                 part.rightward[each] = is_rightward == same_side
-                queue.append((each.opposite, not part.rightward[each]))
+                length_ft = graph.tracks[each.track].length_ft
+                heapq.heappush(queue, (length_ft, each.opposite, not part.rightward[each]))
+            for each in graph.leaving[behind(graph, way)]:
+                heapq.heappush(queue, (inf, each, True))
     part.tracks = list(dict.fromkeys(way.track for way in part.rightward))
     return part
 
 
 def _sides(graph: Graph, way: Way) -> dict[Way, bool]:
-    """Every way out of a node, and whether it leaves on the same side as this one."""
-    sides, ways = {way: True}, graph.leaving[behind(graph, way)]
-    for start in [way, *ways]:  # A diamond's second line is not reached from its first.
-        queue = [start]
-        sides.setdefault(start, True)
-        for each in queue:
-            for across in graph.onward[each.opposite]:
-                if across not in sides:
-                    sides[across] = not sides[each]
-                    queue.append(across)
+    """The ways out of a node that connect with this one, and whether each is on its side."""
+    sides, queue = {way: True}, [way]
+    for each in queue:
+        for across in graph.onward[each.opposite]:
+            if across not in sides:
+                sides[across] = not sides[each]
+                queue.append(across)
     return sides
+
+
+def _at_natural_widths(graph: Graph, part: Part) -> dict[str, float]:
+    """Each node is placed from its nearest neighbour, so that a yard keeps together."""
+    found, queue = dict[str, float](), [(0, behind(graph, next(iter(part.rightward))), 0.0)]
+    while queue:
+        _, node, x = heapq.heappop(queue)
+        if node not in found:
+            found[node] = x
+            for way in graph.leaving[node]:
+                length_ft = graph.tracks[way.track].length_ft
+                step = width_of(length_ft) * (part.rightward[way] - part.rightward[way.opposite])
+                heapq.heappush(queue, (length_ft, graph.node_ahead(way), x + step))
+    return found
 
 
 def _place(graph: Graph, part: Part) -> None:
     onward: dict[str, list[Way]] = defaultdict(list)
+    part.x = _at_natural_widths(graph, part)
     for way, is_rightward in part.rightward.items():
-        part.x[behind(graph, way)] = 0
         if is_rightward and not part.rightward[way.opposite]:
             onward[behind(graph, way)].append(way)
     order = _left_to_right(graph, part, onward)
@@ -80,7 +101,7 @@ def _place(graph: Graph, part: Part) -> None:
             part.x[ahead] = max(part.x[ahead], part.x[node] + width)
             part.straight[way.track] = way
             before[ahead].append(way)
-    # Each node is now as far left as it can be. Spurs and turnouts that lead right are drawn in.
+    # No track is now too short. Spurs and turnouts that lead right are drawn in.
     for node in reversed(order):
         if onward[node] and len(onward[node]) >= len(before[node]):
             part.x[node] = min(

@@ -52,7 +52,7 @@ def draw(territory: Territory) -> Schematic:
     graph = territory.graph
     drawn = [_lines(graph, part) for part in parts_of(graph)]
     sizes = [_size(lines) for lines in drawn]
-    area = sum(width * (min(height, 8 * ROW) + GAP) for width, height in sizes)
+    area = sum(width * (height + GAP) for width, height in sizes)
     band = max(WIDEST_UNFOLDED, sqrt(area * ASPECT))
     panel, left, top, along = Schematic(width=0, height=0, tracks={}, folds=[]), 0.0, 0.0, 0.0
     for lines, (width, _) in sorted(zip(drawn, sizes, strict=True), key=lambda each: -each[1][0]):
