@@ -1,9 +1,9 @@
 """Left and right: which way each track runs on the panel, and how far along each node is."""
 
 import heapq
-from math import inf
 from collections import defaultdict
 from dataclasses import dataclass, field
+from math import inf
 
 from qmb_rail.graph import Graph, Way
 
