@@ -1,7 +1,8 @@
 """Reading a file that a person saved."""
 
 import codecs
-from contextlib import suppress
+import logging
+import re
 from pathlib import Path
 
 MAX_BYTES = 64 * 1024 * 1024
@@ -38,12 +39,15 @@ def read_bytes(path: Path, first: int | None = None) -> bytes:
 def read_text(path: Path) -> str:
     data = read_bytes(path)
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding := _encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise BadFile(path, [f"line {line}: the encoding is broken; save it as UTF-8"]) from error
     if "\0" in text:
         raise BadFile(path, ["this is not text; save the file as UTF-8"])
+    if encoding in CODE_PAGES:
+        words = "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8."
+        logging.getLogger(__name__).warning(words, path, encoding)
     # DOS editors end a file with Ctrl-Z.
     return text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -54,8 +58,8 @@ def _encoding(data: bytes) -> str:
         return marked
     if len(data) > 3 and data[:4].count(0) == 2 and (data[0] == data[2] or data[1] == data[3]):
         return "utf-16-le" if data[0] else "utf-16-be"
-    with suppress(UnicodeDecodeError):
-        data.decode()
+    beyond_ascii = re.sub(r"[\x00-\x7f]+", "", data.decode(errors="replace"))
+    if 3 * beyond_ascii.count("\ufffd") <= len(beyond_ascii):  # UTF-8, though perhaps damaged.
         return "utf-8"
     from charset_normalizer import from_bytes  # Slow to load, and seldom needed.
 

@@ -105,3 +105,12 @@ def test_a_workbook_that_could_mean_two_things_or_is_vast_is_refused(tmp_path):
     ):
         with pytest.raises(BadFile, match=words):
             load_timetable(workbook(tmp_path / "t.xlsx", *sheets))
+
+
+def test_a_guessed_code_page_is_said_and_damaged_utf_8_is_refused(saved, caplog):
+    load_timetable(saved(CLEAN.replace("Amtrak", "Montréal"), "cp1252"))
+    assert "was read as cp1252" in caplog.text
+    path = saved(CLEAN.replace("Amtrak", "Québec à Montréal"))
+    path.write_bytes(path.read_bytes() + b"\xeb")
+    with pytest.raises(BadFile, match="line 3: the encoding is broken"):
+        load_timetable(path)

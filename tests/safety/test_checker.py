@@ -3,6 +3,7 @@
 import pytest
 
 from qmb_protocol.train import Authority, Restriction, Rollup, Shorten, ShortenReply
+from qmb_protocol.wayside import Status
 from qmb_safety.checker import Checker
 from qmb_safety.sighting import Sighting
 from support import layouts
@@ -191,3 +192,14 @@ def test_a_from_limit_at_the_start_of_a_loop_is_not_taken_for_its_end():
     watch.roll_up("A", "L 900")
     watch.see(A="L 300→0")
     assert watch.found == []
+
+
+@pytest.mark.parametrize(("true_age_s", "found"), [(2, []), (33, ["unproved_switch"])])
+def test_an_office_clock_that_is_ahead_does_not_make_a_fresh_proof_old(true_age_s, found):
+    watch = Watch(layouts.siding())
+    watch.checker.sent("W2", Status(switches={"SW1": {"position": "normal"}}, sent_at_ms=1), 1)
+    over = extent("M1 20000→21120, M2 0→900")
+    authority = Authority(revision=1, extent=over, restrictions=(), rollup_period_s=120)
+    now_ms = true_age_s * 1000
+    watch.checker.sent("A", authority.but(sent_at_ms=now_ms + 31_000), now_ms)
+    assert watch.found == found

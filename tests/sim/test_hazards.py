@@ -170,7 +170,7 @@ def test_a_far_end_status_from_before_the_leader_cleared_lifts_nothing():
     leader.onboard.report(line.world.now_ms + 120_000)
     line.run_until(lambda: follower.onboard.limits.to_ft > LEAVE_FT, 8)
     assert follower.onboard.lookout.limits(follower.body.head_ft, line.world.now_ms) == [
-        (42_000, LEAVE_FT, 20)
+        (42_000, LEAVE_FT, 20, "circuit")
     ]
 
 

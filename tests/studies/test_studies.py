@@ -40,7 +40,8 @@ def test_the_causes_add_up_to_the_delay_and_watching_changes_nothing():
         assert trip.delay_s == pytest.approx(trip.trip_s - trip.free_s)
     causes = {trip.departure.id: trip.causes_s for trip in logbook.trips}
     assert max(each.get("longer_route", 0) for each in causes.values()) > 60  # One took the siding.
-    assert causes["Amtrak-3"]["no_route"] > 60  # It waited for the train coming the other way.
+    assert causes["Stack-2"]["no_route"] > 60  # It waited for those coming the other way.
+    assert causes["Amtrak-3"]["circuit"] > 60  # It caught up with a train that has no vital rear.
     assert logbook.messages["rollup"] == logbook.outcome.rollups
 
 

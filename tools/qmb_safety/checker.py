@@ -46,7 +46,7 @@ class Checker:
     def sent(self, device: str, message: Message, now_ms: int) -> None:
         """A message to or from a train or WIU has been sent. It may never arrive."""
         if isinstance(message, Status):
-            self._proofs.note(message)
+            self._proofs.note(message, now_ms)
         elif isinstance(message, Throw):
             if fault := self._commands.fault(message.switch, message.command, message):
                 detail = f"For {message.switch}, the command number {fault}."
@@ -110,7 +110,7 @@ class Checker:
             if other != train and (place := self._clash(mine.feet, theirs.feet)):
                 detail = f"The PTCEAs of {train} and {other} both have {place}."
                 self._count(now_ms, "overlapping_ptceas", (train, other), detail)
-        for switch, fault in self._proofs.faults(train, authority, self._positions):
+        for switch, fault in self._proofs.faults(train, authority, self._positions, now_ms):
             detail = f"{train} was given track over {switch}, but {fault}."
             self._count(now_ms, "unproved_switch", (train, switch), detail)
 

@@ -15,16 +15,18 @@ class Proofs:
         # A status may be this old when it is acted on, and so may the word of that (W2, X8).
         self._limit_ms = 2 * layout.settings.status_stale_s * 1000
         self._shown_ms: dict[tuple[str, str], int] | None = None  # None until a WIU is heard.
+        self._truly_shown_ms: dict[tuple[str, str], int] = {}
         self._passable: dict[str, set[tuple[str, str]]] = {}
 
-    def note(self, status: Status) -> None:
+    def note(self, status: Status, now_ms: int) -> None:
         shown = self._shown_ms = self._shown_ms or {}
         for switch, report in status.switches.items():
             key = switch, report.position
             shown[key] = max(shown.get(key, 0), status.sent_at_ms)
+            self._truly_shown_ms[key] = now_ms
 
     def faults(
-        self, train: str, authority: Authority, positions: Mapping[str, str]
+        self, train: str, authority: Authority, positions: Mapping[str, str], now_ms: int
     ) -> Iterator[tuple[str, str]]:
         """About each switch that a new revision lets the train over for the first time."""
         stops = feet(
@@ -41,5 +43,7 @@ class Proofs:
                 yield switch, f"it is {positions[switch]}, and not {needed}"
             elif self._shown_ms is not None and switch in self._powered:
                 age_ms = authority.sent_at_ms - self._shown_ms.get((switch, needed), 0)
-                if age_ms > self._limit_ms:
+                # A clock that is ahead makes a fresh status look old, and that harms nobody.
+                true_age_ms = now_ms - self._truly_shown_ms.get((switch, needed), 0)
+                if min(age_ms, true_age_ms) > self._limit_ms:
                     yield switch, f"its WIU has not lately shown it {needed}"

@@ -1,6 +1,6 @@
 """Everything that one run leaves behind: trips, their delays, events and message counts."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from qmb_sim.train.train import Train
 from qmb_sim.virtual import VirtualRun, run_together
 
 SAMPLE_S = 15
+AT_SPEED = 0.01  # Of each second, the most that a train which has recovered loses.
 LATE_START, LONGER_ROUTE = "late_departure", "longer_route"
 # By what holds the train's To limit. Any other kind is a cause under its own name.
 HOLDS = {"train": "train_ahead", "route_end": "no_route", "deadlock": "no_route"}
@@ -122,16 +123,22 @@ class Recorder:
 
     def _trip(self, departure: Departure) -> Trip:
         """Each second loses what a free run would have made of it. A train that is getting back
-        up to speed still loses time to whatever slowed it."""
+        up to speed still loses time to whatever slowed it for longest."""
         territory, tape = self._scenario.territory, self._tapes[departure.id]
         path = tuple(tape.train.body.trail)
         free = FreeRun(territory, departure.consist, path)
         causes_s: dict[str, float] = defaultdict(float)
         causes_s[LATE_START] = tape.start_s - departure.due_s
-        cause, free_s = "no_route", 0.0
+        cause, free_s, lately_s = "no_route", 0.0, Counter[str]()
         for head_ft, _, slowed_by in tape.seconds:
-            cause, before_s, free_s = slowed_by or cause, free_s, free.time_s(head_ft)
-            causes_s[cause] += 1 - (free_s - before_s)
+            before_s, free_s = free_s, free.time_s(head_ft)
+            lost_s = 1 - (free_s - before_s)
+            if slowed_by:
+                lately_s[slowed_by] += 1
+                ((cause, _),) = lately_s.most_common(1)
+            elif lost_s < AT_SPEED:
+                lately_s.clear()
+            causes_s[slowed_by or cause] += lost_s
         best_s = FreeRun(territory, departure.consist, self._scenario.best_path(departure)).trip_s
         best_s = min(best_s, free.trip_s) if tape.is_whole else best_s
         if tape.is_whole:

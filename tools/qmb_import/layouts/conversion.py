@@ -12,7 +12,7 @@ from qmb_import.layouts.railjson import read_railjson
 from qmb_import.layouts.survey import Heading, Survey
 from qmb_rail.layout import Layout
 from qmb_rail.territory import Territory
-from qmb_rail.textfile import BadFile, read_bytes, read_text
+from qmb_rail.textfile import BadFile, read_bytes
 
 COMPRESSED = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2"}
 
@@ -51,12 +51,12 @@ def convert(path: Path, options: Options) -> Conversion:
 def _read(path: Path, options: Options) -> Survey:
     if format := _osm_format(read_bytes(path, 4096)):
         return read_osm(path, format, options.railways)
-    text = read_text(path)
-    if '"track_sections"' in text:
+    text = read_bytes(path).replace(b"\0", b"")  # Its keys are ASCII in any encoding.
+    if b'"track_sections"' in text:
         return read_railjson(path)
-    if "idx_curr" in text:
+    if b"idx_curr" in text:
         return read_altrios(path, options.locations)
-    if "qmb-territory/" in text:
+    if b"qmb-territory/" in text:
         raise BadFile(path, ["this is a territory file already"])
     raise BadFile(path, ["this is not an ALTRIOS network, OpenStreetMap XML or PBF, or RailJSON"])
 
