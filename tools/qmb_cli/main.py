@@ -1,5 +1,6 @@
 """The entry point. Status 1 is a safety violation, stuck train or failed audit, and 2 bad input."""
 
+import gc
 import sys
 
 import typer
@@ -43,6 +44,7 @@ for name, group in GROUPS.items():
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 50, 100)  # A simulation makes many objects, and few cycles.
     try:
         app()
     except (BadFile, CannotRun, OfficeError) as error:

@@ -16,7 +16,7 @@ from qmb_protocol.answers import Cancellation, CircuitView, RouteView, TrainView
 from qmb_rail.graph import facing_on
 from qmb_rail.territory import Territory
 from qmb_rail.values import TrainClass
-from qmb_sim.moves import Moves
+from qmb_sim.moves import Move, Moves
 from qmb_sim.scenario import Departure
 from qmb_sim.sheet import Sheet
 
@@ -105,7 +105,11 @@ class Dispatcher:
         sheet = Sheet(self._territory, trains, self._cad.routes())
         trains.sort(key=lambda train: (RANK[train.train_class], self._departures[train.id].at_s))
         for train in trains:
-            if sheet.needs_route(train.id) and not self._try_moves(train.id, sheet):
+            if not sheet.needs_route(train.id):
+                # It waits for a train ahead to be routed on, and that one may be waiting for it.
+                if (path := sheet.paths.get(train.id)) and (move := self._moves.drawing_up(path)):
+                    self._try_move(train.id, move, sheet)
+            elif not self._try_moves(train.id, sheet):
                 # It has lost its own route, and theirs may be what keeps it from getting another.
                 for route in sheet.first_routes_past(train.id):
                     with _refusals_allowed():
@@ -119,13 +123,15 @@ class Dispatcher:
             moves = sorted(moves, key=lambda move: sheet.has_slower_train(move.berth))
         if self._dice and self._dice.random() < WHIM:
             moves = moves[::-1]
-        for move in moves:
-            if move.berth is None or sheet.has_room(move.berth, train):
-                via = tuple(span.track for span in move.path)
-                with _refusals_allowed():
-                    self._cad.set_route(NewRoute(train=train, to=move.to, via=via))
-                    sheet.extend(train, move.path if move.berth else None)
-                    return True
+        return any(self._try_move(train, move, sheet) for move in moves)
+
+    def _try_move(self, train: str, move: Move, sheet: Sheet) -> bool:
+        if move.berth is None or sheet.has_room(move.berth, train):
+            via = tuple(span.track for span in move.path)
+            with _refusals_allowed():
+                self._cad.set_route(NewRoute(train=train, to=move.to, via=via))
+                sheet.extend(train, move.path if move.berth else None)
+                return True
         return False
 
 

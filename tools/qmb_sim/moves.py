@@ -42,6 +42,17 @@ class Moves:
         self._leading_to = cache(partial(_leading_to, territory.graph))
         self.of = cache(self._of)
 
+    def drawing_up(self, path: Extent) -> Move | None:
+        """For a train that was stopped with only its head in a berth, and so blocks the way."""
+        berths, block = self._territory.berths, self._territory.blocks.of(path[-1].track)
+        for whole in (block.extent, extents.reverse(block.extent)):
+            berth = berths.entered_by(way_of(whole[0]))
+            if berth and way_of(path[-1]) in map(way_of, whole) and not berths.shelters(path):
+                for at_ft in extents.distances_to(berth.approach, extents.front(path)):
+                    if rest := extents.cut(berth.approach, at_ft):
+                        return Move(extents.front(rest), berth, rest)
+        return None
+
     def _of(self, train: Departure, start: Facing) -> list[Move]:
         """Those after which the train can still get out, the one that loses least time first."""
         graph, consist, exit = self._graph, train.consist, Outside(train.exit)
