@@ -1,5 +1,6 @@
 """The time and memory that `qmb import` takes, for a line of sidings and one ten times as long."""
 
+import gc
 import json
 import multiprocessing
 import tempfile
@@ -61,6 +62,7 @@ def railjson(sidings: int) -> str:
 
 def measure(path: Path) -> tuple[float, float, int]:
     """Processor seconds and megabytes, over and above what Python and the imports take."""
+    gc.set_threshold(50_000, 50, 100)  # As the command does.
     before_mb, before_s = peak_mb(), time.process_time()
     made = convert(path, Options())
     territory_text(made)
@@ -86,7 +88,8 @@ if __name__ == "__main__":
                 multiprocessing.get_context("spawn").Pool(1) as pool,
             ):
                 Path(file.name).write_text(write(sidings))
-                found.append(pool.apply(measure, [Path(file.name)]))
+                tries = [pool.apply(measure, [Path(file.name)]) for _ in range(2)]
+                found.append((min(each[0] for each in tries), *tries[0][1:]))
         (small_s, small_mb, switches), (large_s, large_mb, _) = found
         print(
             f"| {write.__name__} | {switches:,} | {small_s:.2f} | {small_mb:.0f}"

@@ -1,10 +1,15 @@
 """The smallest case of each kind of fault that breaking the office has turned up."""
 
 import time
+from queue import SimpleQueue
 
 from qmb_protocol import calls
 from qmb_protocol.train import PollReply
 from qmb_runtime.clock import Clock
+from qmb_sim.dispatcher import Dispatcher
+from qmb_sim.scenario import Departure
+from qmb_sim.train.consist import Consist
+from qmb_sim.virtual_office import VirtualCad
 from qmb_sim.wayside import Motor
 from support import layouts, rule
 from support.layouts import extent
@@ -209,3 +214,14 @@ def test_a_train_that_stands_on_half_a_crossover_holds_the_other_half():
     bound(railroad, "W", "B2 700→0, X 600→300", "WA")
     bound(railroad, "E", "WA", "EA")
     assert railroad.try_route("E", "A1 9750").code == "would_deadlock"
+
+
+def test_a_train_left_with_only_its_head_in_a_berth_is_drawn_up_behind_the_one_there():
+    railroad = Railroad(layouts.line(10_000))
+    bound(railroad, "Ahead", "M2 8000→9750", "EAST")
+    bound(railroad, "Left", "M1 19400→20000, M2 0→500", "EAST")
+    railroad.do(calls.ApplyBlock, extent=extent("M3 1000→2000"), reason="It cannot go on.")
+    consist = Consist("freight", 1000, 1000, 2, vital_rear=True)
+    trains = [Departure(id, 0, "WEST", "EAST", consist) for id in ("Ahead", "Left")]
+    Dispatcher(railroad.territory, trains, VirtualCad(railroad.office), SimpleQueue()).work(0)
+    assert railroad.holds("Left") == "M1 19400→20000, M2 0→8000"
