@@ -6,7 +6,7 @@ from pydantic import Field
 
 from qmb_protocol.base import Value
 from qmb_protocol.readings import CircuitState
-from qmb_protocol.train import Bulletin, HandSwitch, Restriction
+from qmb_protocol.train import Bulletin, Continuation, HandSwitch, Restriction
 from qmb_rail.values import Extent, Indication, Location, Method, OnTrack, TrainClass
 
 Item = TypeVar("Item")
@@ -87,6 +87,7 @@ class AuthorityView(Value):
     reversing: bool
     track_and_time_until_ms: int | None
     joint_authority: str | None
+    continues_in: Continuation | None = None
 
 
 class RouteView(Value):

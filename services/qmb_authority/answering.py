@@ -1,5 +1,7 @@
 """Hands each of the gateway's calls to the rule that it concerns."""
 
+from functools import partial
+
 from qmb_authority import (
     bulletins,
     grants,
@@ -46,13 +48,15 @@ def answer(book: Book, call: calls.Call) -> Value | None:
             train = book.find(call.train)
             return _about_train(book, train, call) if train else not_found("train", call.train)
         case calls.GetTrain() | calls.GetAuthority():
-            view = views.train if isinstance(call, calls.GetTrain) else views.authority
+            view = (
+                views.train if isinstance(call, calls.GetTrain) else partial(views.authority, book)
+            )
             train = book.issued(call.train)
             return view(train) if train else not_found("train", call.train)
         case calls.ListTrains():
             return Page(items=tuple(map(views.train, book.active())))
         case calls.ListAuthorities():
-            return Page(items=tuple(map(views.authority, book.active())))
+            return Page(items=tuple(views.authority(book, each) for each in book.active()))
         case calls.RegisterTrain():
             return registration.register(book, call.body)
         case calls.GrantTrackAndTime():

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from qmb_authority import views
 from qmb_authority.book import Book
 from qmb_authority.issuance import reissue
 from qmb_authority.records import Train
 from qmb_protocol.base import Message
 from qmb_protocol.topics import Topic
-from qmb_protocol.train import Authority, Continuation, Poll, PollReply, Shorten
+from qmb_protocol.train import Poll, PollReply, Shorten
 from qmb_rail import extents
 
 
@@ -98,20 +99,11 @@ class Delivery:
 
     def _repeat(self, train: Train, link: Link) -> None:
         if train.acknowledged != train.ptcea.revision:
-            self._radio(train, self._as_sent(train.ptcea))
+            self._radio(train, views.as_told(self._book, train.ptcea))
         # A train that has not heard of its change of ends would cut off the wrong end.
         if (asked := train.shortening) and train.acknowledged >= train.turned_revision:
             self._radio(train, Shorten(revision=asked.revision, to=train.place(asked.to_ft)))
         link.repeat_ms = self._after(self._settings.authority_repeat_s)
-
-    def _as_sent(self, ptcea: Authority) -> Authority:
-        """To a train that knows nothing of neighbours, such a boundary is a stop target (A17)."""
-        if not (next := self._book.territory.neighbours.get(ptcea.exits_at or "")):
-            return ptcea
-        onward = Continuation(
-            boundary=next.boundary, territory=next.territory, enters_at=next.their_boundary
-        )
-        return ptcea.but(exits_at=None, continues_in=onward)
 
     def _radio(self, train: Train, message: Message) -> None:
         self._book.ledger.send(Topic(self._book.territory.id, "train", train.id, "down"), message)

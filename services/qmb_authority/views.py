@@ -3,6 +3,7 @@
 from qmb_authority.book import Book
 from qmb_authority.records import Train
 from qmb_protocol.answers import AuthorityView, Hold, JointView, TrainView
+from qmb_protocol.train import Authority, Continuation
 
 # The answer to "why is this train not moving?"
 WHY_HELD = {
@@ -18,6 +19,7 @@ WHY_HELD = {
     "whole_blocks": "It is worked by voice, and its route ends short of the next control point.",
     "cancellation": "Its route was cancelled, and it has yet to accept a nearer limit.",
     "neighbour": "The territory beyond {id} has yet to accept it, or has the use of that block.",
+    "next_territory": "It must stop at {id}, unless it holds a PTCEA beyond there too.",
     "not_offered": "The territory beyond {id} has yet to offer it.",
     "grants_stopped": "An operator has stopped new grants in this territory.",
     "fixed_limits": "Its limits are fixed, and take no route.",
@@ -46,8 +48,20 @@ def train(train: Train) -> TrainView:
     )
 
 
-def authority(train: Train) -> AuthorityView:
-    ptcea, held_by = train.ptcea, _held_by(train)
+def as_told(book: Book, ptcea: Authority) -> Authority:
+    """To a train or a CAD that knows nothing of neighbours, that boundary is a stop (A17)."""
+    if not (next := book.territory.neighbours.get(ptcea.exits_at or "")):
+        return ptcea
+    onward = Continuation(
+        boundary=next.boundary, territory=next.territory, enters_at=next.their_boundary
+    )
+    return ptcea.but(exits_at=None, continues_in=onward)
+
+
+def authority(book: Book, train: Train) -> AuthorityView:
+    ptcea, held_by = as_told(book, train.ptcea), _held_by(train)
+    if ptcea.continues_in and held_by.kind == "boundary":
+        held_by = held_by.but(kind="next_territory")
     return AuthorityView(
         train=train.id,
         revision=train.revision,
@@ -65,6 +79,7 @@ def authority(train: Train) -> AuthorityView:
         reversing=ptcea.reversing,
         track_and_time_until_ms=ptcea.track_and_time_until_ms,
         joint_authority=train.joint,
+        continues_in=ptcea.continues_in,
     )
 
 

@@ -33,7 +33,7 @@ def record_read_back(book: Book, train: Train, body: ReadBack) -> AuthorityView 
         return refusal
     why = "The crew read it back."
     book.ledger.note("authority_acknowledged", train.id, why, revision=train.ptcea.revision)
-    return views.authority(book.save(train.but(acknowledged=train.ptcea.revision)))
+    return views.authority(book, book.save(train.but(acknowledged=train.ptcea.revision)))
 
 
 def record_shorten_reply(book: Book, train: Train, body: ShortenAnswer) -> AuthorityView | Refusal:
@@ -44,7 +44,7 @@ def record_shorten_reply(book: Book, train: Train, body: ShortenAnswer) -> Autho
             code="nothing_asked", detail=f"{train.id} has not been asked for track back."
         )
     take_reply(book, train, body.revision, body.accepted)
-    return views.authority(book.trains[train.id])
+    return views.authority(book, book.trains[train.id])
 
 
 def propose_rollup(book: Book, train: Train, body: VoiceRollup) -> RollupProposal | Refusal:
@@ -92,7 +92,7 @@ def confirm_rollup(book: Book, train: Train, id: str) -> AuthorityView | Refusal
     )
     train = keep_ahead_of_train(book, train.but(from_at_ms=book.ledger.now_ms, head_is="unsure"))
     give_back(book, train, proposal.from_ft, "The dispatcher rolled it up by voice.")
-    return views.authority(book.trains[train.id])
+    return views.authority(book, book.trains[train.id])
 
 
 def _cannot_roll_up(train: Train) -> Refusal | None:

@@ -144,8 +144,11 @@ def _not_offered(plant: Plant, movement: Movement, step: Step) -> Conflict | Non
 
 def _wait_for_neighbour(plant: Plant, movement: Movement, step: Step) -> Hold | None:
     """A17. It needs the turn to face the boundary, and to be accepted before it is lined out."""
+    leaves_at = movement.exits_at if step.end_ft >= movement.end_ft else None
+    if leaves_at and plant.alarms.is_raised("neighbour_unknown", leaves_at):
+        return Hold(kind="neighbour", id=leaves_at)
     for gate in plant.gates.values():
-        is_way_out = movement.exits_at == gate.neighbour.boundary and step.end_ft >= movement.end_ft
+        is_way_out = leaves_at == gate.neighbour.boundary
         ahead = movement.part(movement.holding.to_ft, step.end_ft) if is_way_out else ()
         for other in plant.others(movement.id) if ahead else ():
             if extents.overlaps(ahead, other.holding.extent) and not gate.lets_out(other):
@@ -154,7 +157,18 @@ def _wait_for_neighbour(plant: Plant, movement: Movement, step: Step) -> Hold | 
             return gate.hold
         if is_way_out and next_out(plant, gate) != movement.id:
             return gate.hold
+        if gate.is_faced_by(step.extent) and (first := _goes_first(plant, gate, movement)):
+            return Hold(kind="train", id=first)
     return None
+
+
+def _goes_first(plant: Plant, gate: Gate, movement: Movement) -> str | None:
+    """The neighbour expects the train on offer next, so no other may get in front of it."""
+    offered = gate.said.coming[-1:] if gate.said else ()
+    first = plant.current.get(next_out(plant, gate) or next(iter(offered), ""))
+    if first is None or first.id == movement.id or gate.lets_out(first):
+        return None
+    return None if extents.overlaps(first.plan, movement.holding.extent) else first.id
 
 
 def next_out(plant: Plant, gate: Gate) -> str | None:

@@ -33,6 +33,7 @@ class InterlockingCore(Core):
         self.alarms.clear_all_but("neighbour_silent", territory.neighbours)
         self._unreported: dict[str, None] = {}
         self._work_due = True
+        self._unknown_neighbours = self.alarms.subjects("neighbour_unknown")
 
     def receive(self, topic: Topic, message: Message) -> Drop | None:
         if not isinstance(message, Handover):
@@ -119,6 +120,10 @@ class InterlockingCore(Core):
         stale = self._plant.readings.gone_stale(self.ledger.now_ms)
         for wiu in stale:
             self._switches.note_indications(wiu)
+        # Acknowledging that alarm opens the boundary again.
+        if (unknown := self.alarms.subjects("neighbour_unknown")) != self._unknown_neighbours:
+            self._unknown_neighbours = unknown
+            self._work_due = self._plant.traffic_changed = True
         claims = any(each.holding.claim for each in self._plant.current.values())
         self._work_due |= bool(stale) or claims or self._switches.is_waiting
 

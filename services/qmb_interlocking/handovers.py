@@ -10,6 +10,12 @@ from qmb_protocol.topics import handover_topic
 
 def take(plant: Plant, boundary: str, word: Handover) -> Drop | None:
     gate = plant.gates.get(boundary)
+    if not gate and boundary in plant.territory.graph.boundaries:
+        # We would otherwise let trains run out there, as though nothing lay beyond.
+        detail = (
+            f"{word.territory} says that it lies beyond {boundary}. No train is lined out there."
+        )
+        plant.alarms.raise_until_acknowledged("neighbour_unknown", boundary, detail)
     ours = gate and (
         gate.neighbour.territory,
         gate.neighbour.their_boundary,
@@ -38,7 +44,9 @@ def tell(plant: Plant, gate: Gate) -> None:
     now_ms, neighbour = plant.ledger.now_ms, gate.neighbour
     trains = [each for each in plant.current.values() if each.holding.stage != "left"]
     is_facing = any(gate.is_faced_by(directed(plant, each)) for each in trains)
-    waiting = [each for each in trains if each.waits_for == gate.hold and each.routes]
+    waiting = [
+        each for each in trains if each.waits_for == gate.hold and each.routes and not each.retreat
+    ]
     wants = is_facing or bool(waiting)
     if gate.has_turn and not is_facing and (word := gate.word):
         has_had_long = now_ms - gate.turn_began_ms >= plant.settings.neighbour_turn_s * 1000
@@ -62,6 +70,7 @@ def tell(plant: Plant, gate: Gate) -> None:
         accepted=tuple(each.id for each in accepted),
     )
     if gate.repeat.is_due(now_ms) or said != gate.said:
+        plant.traffic_changed |= gate.said is not None and said.coming != gate.said.coming
         gate.said = said
         plant.ledger.send(handover_topic(neighbour.territory, neighbour.their_boundary), said)
     _watch_for_silence(plant, gate)

@@ -134,3 +134,43 @@ def test_a_zone_may_not_reach_a_neighbour():
     wide = layout.switches[0].model_copy(update={"clearance_ft": 3000})
     with pytest.raises(BadLayout, match="the zone of SW1 reaches TO_WEST"):
         Territory(layout.model_copy(update={"switches": (wide, layout.switches[1])}))
+
+
+@rule("A17")
+def test_a_boundary_that_only_the_neighbour_knows_of_is_closed():
+    pair = Pair()
+    pair.middle = Railroad(
+        Territory(territory("middle").layout.model_copy(update={"neighbours": ()}))
+    )
+    pair.middle.wait(2)
+    pair.middle.register("W", "S1 2000→1000")
+    pair.wait(6)
+    pair.middle.route("W", "TO_WEST")
+    pair.wait(10)
+    assert (pair.middle.holds("W"), pair.middle.alarms()) == (
+        "S1 2000→250",
+        [("neighbour_unknown", "TO_WEST")],
+    )
+
+
+@rule("A17", "A9")
+def test_the_dispatcher_is_not_told_that_a_train_may_run_on_into_a_neighbour():
+    pair = Pair()
+    pair.send_east()
+    view = pair.west.authority("E")
+    assert (view.exits_at, view.continues_in.territory) == (None, "middle")
+    assert view.why_held.startswith("It must stop at TO_MIDDLE")
+
+
+@rule("A17")
+def test_no_train_is_lined_in_front_of_the_one_on_offer():
+    pair = Pair()
+    pair.west.register("Other", "S1 1000→2000")
+    pair.west.route("E", "TO_MIDDLE")
+    pair.wait(2)
+    pair.west.route("Other", "M3 5000")
+    pair.wait(10)
+    assert pair.west.holds("Other") == "S1 1000→4750"
+    pair.middle.route("E", "M2 4750")
+    pair.wait(3)
+    assert pair.west.holds("E").endswith("M3 0→7000")
