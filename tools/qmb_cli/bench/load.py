@@ -12,7 +12,7 @@ from typing import Any
 import httpx
 
 from qmb_cli.bench.field import District, Field
-from qmb_cli.bench.line import APART_FT, MARGIN_FT, SECTION_FT, SINGLE_FT, TRAIN_FT, Line
+from qmb_cli.bench.line import APART_FT, MARGIN_FT, SECTION_FT, SINGLE_FT, TRAIN_FT, TRAINS, Line
 from qmb_cli.bench.schedule import STEP_S, at_rate, until
 from qmb_cli.errors import CannotRun
 from qmb_cli.office.supervisor import RunningOffice
@@ -128,7 +128,10 @@ class Load:
                     "vital_rear": True,
                 }
                 new["footprint"] = [*map(asdict, self._line.stretch(train.from_ft, head_ft))]
-                new["destination"] = {"boundary": "EAST"}
+                if (
+                    self._line.trains <= TRAINS
+                ):  # With ten times as many, X10 takes seconds a route.
+                    new["destination"] = {"boundary": "EAST"}
                 answer = await self._post(district, "trains", new)
                 district.on_track += 1
                 if not answer.is_success or not await self._route(district, number):
