@@ -128,9 +128,7 @@ class Load:
                     "vital_rear": True,
                 }
                 new["footprint"] = [*map(asdict, self._line.stretch(train.from_ft, head_ft))]
-                if (
-                    self._line.trains <= TRAINS
-                ):  # With ten times as many, X10 takes seconds a route.
+                if self._line.trains <= TRAINS:  # With many more, X10 takes seconds a route.
                     new["destination"] = {"boundary": "EAST"}
                 answer = await self._post(district, "trains", new)
                 district.on_track += 1
