@@ -1,6 +1,7 @@
 """What wayside statuses mean, to the office and to a train alike."""
 
 from collections.abc import Iterable
+from math import inf
 from typing import Literal
 
 from qmb_protocol.wayside import CircuitReport, RelayedStatus, SwitchReport
@@ -54,6 +55,7 @@ class Readings:
         self._territory = territory
         self._stale_ms = territory.settings.status_stale_s * 1000
         self._believed: dict[str, int] = {}
+        self._none_before_ms = inf  # So that they need not all be looked at whenever time passes.
         self.newest: dict[str, RelayedStatus] = {}
 
     def take(self, status: RelayedStatus, now_ms: int) -> bool:
@@ -66,18 +68,20 @@ class Readings:
             return False
         believed_ms = self._believed.get(status.wiu)
         self._believed[status.wiu] = status.sent_at_ms
-        if held is None or believed_ms is None or now_ms - believed_ms > self._stale_ms:
+        if held is None or believed_ms is None:
+            self._none_before_ms = min(self._none_before_ms, status.sent_at_ms)
             return True
-        return held.circuits != status.circuits or held.switches != status.switches
+        return now_ms - believed_ms > self._stale_ms or not status.says_the_same_as(held)
 
     def gone_stale(self, now_ms: int) -> list[str]:
         """The WIUs whose statuses have grown too old since this was last asked."""
         limit_ms = now_ms - self._stale_ms
-        if min(self._believed.values(), default=now_ms) >= limit_ms:
+        if self._none_before_ms >= limit_ms:
             return []
         stale = [wiu for wiu, sent_ms in self._believed.items() if sent_ms < limit_ms]
         for wiu in stale:
             del self._believed[wiu]
+        self._none_before_ms = min(self._believed.values(), default=inf)
         return stale
 
     def fresh(self, wiu: str | None, now_ms: int) -> RelayedStatus | None:

@@ -8,8 +8,9 @@ from pydantic import ValidationError
 from pydantic_core import from_json
 
 from qmb_protocol.base import Message
-from qmb_protocol.repeats import Repeats
+from qmb_protocol.repeats import Repeats, dump
 from qmb_protocol.topics import CARRIED, Topic
+from qmb_protocol.wayside import Status
 
 MAX_DEVICE_BYTES = 256 * 1024
 MAX_DEPTH = 32
@@ -32,8 +33,8 @@ def sign(key: bytes, topic: Topic, line: bytes) -> bytes:
     return hmac.digest(key, f"{topic}\n".encode() + line, "sha256").hex().encode()
 
 
-def encode(key: bytes, topic: Topic, message: Message) -> bytes:
-    line = message.model_dump_json(exclude_none=True).encode()
+def encode(key: bytes, topic: Topic, message: Message, repeats: Repeats | None = None) -> bytes:
+    line = repeats.dump(message) if repeats else dump(message)
     return line + b"\n" + sign(key, topic, line)
 
 
@@ -46,6 +47,18 @@ def decode(
     line, _, signature = payload.rpartition(b"\n")
     if not hmac.compare_digest(signature, sign(key, topic, line)):
         return Drop("forged", "the last line is not the HMAC of this topic and JSON")
+    if repeats is None:
+        return _parse(topic, line)
+    if topic.channel == "out":
+        return repeats.listing(line) or _parse(topic, line)
+    if topic.party == "wiu" and (repeat := repeats.status(topic, line)):
+        return repeat
+    if isinstance(message := _parse(topic, line), Status):
+        repeats.note(topic, line, message)
+    return message
+
+
+def _parse(topic: Topic, line: bytes) -> Message | Drop:
     try:
         fields = from_json(line, allow_inf_nan=False)
     except ValueError as error:
@@ -60,9 +73,7 @@ def decode(
             return Drop("malformed", f"{name}: Field required")
     model = CARRIED.get((topic.party, topic.channel), {}).get(str(fields["type"]), Message)
     try:
-        return (
-            repeats.validate(model, topic.id, fields) if repeats else model.model_validate(fields)
-        )
+        return model.model_validate(fields)
     except ValidationError as error:
         first = error.errors()[0]
         return Drop("malformed", f"{'.'.join(map(str, first['loc']))[:200]}: {first['msg']}")

@@ -60,6 +60,15 @@ class Status(Message):
     switches: dict[Id, SwitchReport] = {}
     circuits: dict[Id, CircuitReport] = {}
 
+    def says_the_same_as(self, other: "Status") -> bool:
+        # A repeat usually shares the very objects, and a tuple does not look inside those.
+        return (self.circuits, self.switches) == (other.circuits, other.switches)
+
+    def is_a_copy_of(self, other: "Status") -> bool:
+        """But for its stamps. Equal would not do: to Python, 1 and true are equal."""
+        shares = self.circuits is other.circuits and self.switches is other.switches
+        return shares and self.__pydantic_extra__ is other.__pydantic_extra__
+
 
 class RelayedStatus(Status):
     """It keeps the WIU's own `sent_at_ms`, so relaying never makes it look fresher (W3)."""

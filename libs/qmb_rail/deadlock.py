@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from qmb_rail import extents
-from qmb_rail.graph import Crossing, Facing, Way, facing_on
+from qmb_rail.graph import Crossing, Facing, Way, facing_on, way_of
 from qmb_rail.territory import Territory
 from qmb_rail.values import Extent, Location, OnTrack, Span
 
@@ -63,6 +63,8 @@ class Board:
         self._graph = territory.graph
         self._fixed = fixed
         self.movers = {mover.train: mover for mover in movers}
+        self._met: set[str] = set()  # The trains that were in the way of the last to try leaving.
+        self._open_to: dict[Way, set[str]] = defaultdict(set)  # Boundaries with nothing between.
         self._on_track: dict[str, list[tuple[str | None, Span]]] = defaultdict(list)
         self._in_zone: dict[str, list[str]] = defaultdict(list)
         self._set_for: dict[str, list[tuple[str, str | None]]] = defaultdict(list)
@@ -80,12 +82,17 @@ class Board:
                     self._set_for[switch].append((mover.train, passage.crosses))
 
     def let_trains_leave(self) -> None:
-        before = None
-        while len(self.movers) != before:
-            before = len(self.movers)
-            for mover in list(self.movers.values()):
-                if self._can_leave(mover):
-                    del self.movers[mover.train]
+        """One that cannot is tried again only when a train that was in its way has gone."""
+        due = dict.fromkeys(self.movers)
+        behind: dict[str, list[str]] = defaultdict(list)
+        while due:
+            train, self._met = due.popitem()[0], set()
+            if self._can_leave(self.movers[train]):
+                del self.movers[train]
+                due |= {each: None for each in behind[train] if each in self.movers}
+            else:
+                for each in self._met:
+                    behind[each].append(train)
 
     def moves(self) -> Iterator[tuple[tuple[Mover, ...], Extent]]:
         """Each state that one move leads to."""
@@ -107,10 +114,13 @@ class Board:
             return False
         exits = [mover.destination.boundary] if mover.destination else self._graph.boundaries
         start = facing_on(mover.routed) if mover.routed else mover.facing
-        return any(
-            self._graph.node_ahead(way) in exits and self._is_clear(mover, span)
-            for way, span, _ in self._reach(mover, start)
-        )
+        for way, span, behind in self._reach(mover, start):
+            ways_out = {self._graph.node_ahead(way), *self._open_to[way]}.intersection(exits)
+            if ways_out and self._is_clear(mover, span):
+                for each in behind[1:]:  # Those that follow it need not search all the way.
+                    self._open_to[way_of(each)] |= ways_out
+                return True
+        return False
 
     def _path_to_stop(self, mover: Mover) -> Extent | None:
         """To a destination inside the territory, where the train then stays."""
@@ -178,7 +188,7 @@ class Board:
 
     def _is_clear(self, mover: Mover, span: Span) -> bool:
         return not self._is_opposed(mover, span) and not any(
-            self._is_in_the_way(mover, train) and extents.shared(span, theirs)
+            extents.shared(span, theirs) and self._is_in_the_way(mover, train)
             for train, theirs in self._on_track.get(span.track, ())
         )
 
@@ -188,7 +198,7 @@ class Board:
         if not (span.length_ft and (there := self._in_block.get(blocks.of(span.track).id))):
             return False
         ((block, mine),) = blocks.along((span,))
-        return any(self._is_in_the_way(mover, id) and block.faces(mine, its) for id, its in there)
+        return any(block.faces(mine, its) and self._is_in_the_way(mover, id) for id, its in there)
 
     def _can_run(self, mover: Mover, path: Extent) -> bool:
         crossings = self._graph.crossings_along(extents.join(mover.standing[-1:], path))
@@ -202,4 +212,7 @@ class Board:
         return any(self._is_in_the_way(mover, train) for train in there)
 
     def _is_in_the_way(self, mover: Mover, train: str | None) -> bool:
-        return train is None or (train != mover.train and train in self.movers)
+        if train is not None and train != mover.train and train in self.movers:
+            self._met.add(train)
+            return True
+        return train is None

@@ -9,7 +9,7 @@ from qmb_rail.checks import Fault, layout_faults
 from qmb_rail.circuits import generate_circuits
 from qmb_rail.graph import Graph
 from qmb_rail.layout import Circuit, Layout
-from qmb_rail.values import FEET_PER_MILE, Extent, OnTrack, TrainClass
+from qmb_rail.values import FEET_PER_MILE, Extent, OnTrack, Span, TrainClass
 from qmb_rail.zones import Zones
 
 
@@ -45,7 +45,10 @@ class Territory:
                 self._circuits_on[span.track][circuit.id] = circuit
             for wiu in circuit.wius:
                 self.wiu_circuits[wiu].append(circuit)
+        self._guarded: dict[str, list[Span]] = defaultdict(list)
         for switch in layout.switches:
+            if switch.rollout_detector:
+                self._guarded[switch.rollout_detector] += self.zones.by_id[switch.id].spans
             if switch.wiu:
                 self.wiu_switches[switch.wiu].append(switch.id)
         self.wius = dict.fromkeys([*self.wiu_circuits, *self.wiu_switches]).keys()
@@ -95,9 +98,7 @@ class Territory:
 
     def protected_by(self, circuit: str) -> Extent:
         """A circuit's own track, and the zone of any switch whose rollouts it detects (N9)."""
-        guarded = (each.id for each in self.layout.switches if each.rollout_detector == circuit)
-        zones = (span for id in guarded for span in self.zones.by_id[id].spans)
-        return (*self.circuits[circuit].spans, *zones)
+        return (*self.circuits[circuit].spans, *self._guarded.get(circuit, ()))
 
     def milepost(self, place: OnTrack) -> float | None:
         """Mileposts are labels. Nothing vital is worked out from them (T3)."""

@@ -30,6 +30,13 @@ class Core(ABC):
     def receive(self, topic: Topic, message: Message) -> Drop | None:
         """Takes a message that is authentic, timely and in order."""
 
+    def can_wait(self, topic: Topic, message: Message) -> bool:
+        """Whether a message may be left until the next tick, to be taken along with others.
+
+        It is still taken in its turn, so nothing is ever decided without it.
+        """
+        return False
+
     @abstractmethod
     def tick(self) -> None:
         """Time has passed: at most a second of it."""

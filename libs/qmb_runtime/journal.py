@@ -10,10 +10,11 @@ from pydantic_core import to_jsonable_python
 from qmb_runtime.ledger import Entry
 
 HASHED = ("service", "territory", "seq", "at_ms", "actor", "kind", "subject", "why", "detail")
+_to_json = json.JSONEncoder(sort_keys=True, check_circular=False).encode
 
 
 def entry_hash(previous: str, row: Mapping[str, Any]) -> str:
-    text = json.dumps([previous, *(row[name] for name in HASHED)], sort_keys=True)
+    text = _to_json([previous, *(row[name] for name in HASHED)])
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -16,7 +16,7 @@ from qmb_runtime.shelf import Shelf
 from qmb_runtime.store import Store
 from qmb_runtime.writer import Writer
 
-TAKEN_AT_ONCE = 5  # Loading holds up the territories that are already at work.
+TAKEN_AT_ONCE = 10  # Loading holds up the territories that are already at work.
 
 
 class Roster:

@@ -30,7 +30,7 @@ REVIEW_S = 0.5
 TIDY_S = 3600
 TICK_S, SLOWEST_TICK_S = 0.25, 1
 TICKS_PER_S = 50  # With many territories, each is ticked less often.
-TICKED_AT_ONCE = 2  # The territories take turns, so that their ticks hold no message up for long.
+TICKED_AT_ONCE = 5  # Enough to share a commit, and too few to hold a message up for long.
 MAX_TOPIC_LENGTH = 200
 
 _parse_topic = lru_cache(50_000)(Topic.parse)

@@ -72,7 +72,7 @@ class Writer:
         return [alarm.kind for alarm in self.host.core.alarms.views()]
 
     def hear(self, topic: Topic, payload: bytes) -> bool:
-        """Says whether it was kept. No forgery or replay can spend a device's allowance."""
+        """Says if there is work to do now. No forgery or replay spends a device's allowance."""
         now_ms, allowance = self._clock.now_ms(), self._allowances.get(topic)
         message = (
             _TOO_FAST if allowance and allowance.is_spent(now_ms) else self._read(topic, payload)
@@ -85,7 +85,7 @@ class Writer:
             self._deliver(topic, payload, message, now_ms)
             return False
         self._inbox.append((topic, payload, message, perf_counter()))
-        return True
+        return not self.host.core.can_wait(topic, message)
 
     async def take_calls(self, store: Store) -> list[Asked]:
         return await self.desk.take(partial(store.recall, self._territory.id))
@@ -114,7 +114,7 @@ class Writer:
     def publish(self, commit: Commit, send: Callable[[str, bytes], None]) -> None:
         for topic, message in commit.step.messages:
             if key := self.keyring.key_to_send(topic):
-                payload = signing.encode(key, topic, message)
+                payload = signing.encode(key, topic, message, self._repeats)
                 send(str(topic), payload)
                 if self.tap.watches:
                     self.tap.note(topic, payload, message.sent_at_ms)

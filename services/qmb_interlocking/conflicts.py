@@ -195,8 +195,9 @@ def _wait_before(plant: Plant, movement: Movement, step: Step, earlier: list[Ste
     for passage in step.passages:
         if train := being_lined_by(plant, passage.zone, movement.id):
             return Hold(kind="train", id=train)
+    ahead = through_zones_of(movement, step)
     for other in plant.others(movement.id):
-        if _enters_first(movement, other) or is_ahead_and_not_going(movement, other, step):
+        if _enters_first(movement, other) or is_ahead_and_not_going(other, ahead):
             return Hold(kind="train", id=other.id)
     return _wait_for_neighbour(plant, movement, step)
 
@@ -229,12 +230,14 @@ def _enters_first(movement: Movement, other: Movement) -> bool:
     )
 
 
-def is_ahead_and_not_going(movement: Movement, other: Movement, step: Step) -> bool:
-    """X7: a zone beyond a train ahead is reserved only as far as that train has it reserved."""
-    if not step.passages:
-        return False
+def through_zones_of(movement: Movement, step: Step) -> Extent:
+    """From the train's To limit to the far side of the step's zones, if it has any."""
     to_ft = movement.holding.to_ft
-    ahead = movement.part(to_ft, max(passage.leave_ft for passage in step.passages))
+    return movement.part(to_ft, max((each.leave_ft for each in step.passages), default=to_ft))
+
+
+def is_ahead_and_not_going(other: Movement, ahead: Extent) -> bool:
+    """X7: a zone beyond a train ahead is reserved only as far as that train has it reserved."""
     met = extents.overlaps(ahead, other.holding.extent)
     if not met or not other.holding.takes_routes:
         return bool(met)

@@ -2,8 +2,8 @@
 
 from qmb_interlocking import blocks, hand_switches, handovers, recovery, retreats, routes
 from qmb_interlocking.claims import judge_claims
-from qmb_interlocking.holdings import release_locks, take_holding
-from qmb_interlocking.lining import reserve_routes, update_lining
+from qmb_interlocking.holdings import is_routine, release_locks, take_holding
+from qmb_interlocking.lining import reserve_routes, update_linings
 from qmb_interlocking.plant import Plant
 from qmb_interlocking.records import Block, Command, Lock, Movement
 from qmb_interlocking.switches import Switches
@@ -42,6 +42,16 @@ class InterlockingCore(Core):
         self._work_due = True
         return handovers.take(self._plant, topic.id, message)
 
+    def can_wait(self, topic: Topic, message: Message) -> bool:
+        plant = self._plant
+        return (
+            isinstance(message, Holdings)
+            and not message.complete
+            and (message.obstructed, message.closures) == (plant.obstructed, plant.closures)
+            and all(is_routine(plant, each) for each in message.holdings)
+            and not plant.has_waiting_routes
+        )
+
     def _hear_service(self, message: Message) -> None:
         plant = self._plant
         match message:
@@ -64,8 +74,9 @@ class InterlockingCore(Core):
                 plant.obstructed, plant.closures = message.obstructed, message.closures
                 for holding in message.holdings:
                     take_holding(plant, holding)
-                    if message.complete:  # Answering the full report is how linings are repeated.
-                        self._unreported[holding.train] = None
+                if message.complete:  # Linings are repeated in answer, each worked out afresh.
+                    self._unreported |= dict.fromkeys(each.train for each in message.holdings)
+                    plant.stir_all()
         self._work_due = True
 
     def answer(self, call: calls.Call) -> Value | None:
@@ -117,15 +128,13 @@ class InterlockingCore(Core):
         return super().answer(call)
 
     def tick(self) -> None:
-        stale = self._plant.readings.gone_stale(self.ledger.now_ms)
-        for wiu in stale:
-            self._switches.note_indications(wiu)
+        self._note_the_stale()
         # Acknowledging that alarm opens the boundary again.
         if (unknown := self.alarms.subjects("neighbour_unknown")) != self._unknown_neighbours:
             self._unknown_neighbours = unknown
             self._work_due = self._plant.traffic_changed = True
         claims = any(each.holding.claim for each in self._plant.current.values())
-        self._work_due |= bool(stale) or claims or self._switches.is_waiting
+        self._work_due |= claims or self._switches.is_waiting
 
     def conclude(self) -> None:
         if self._work_due:
@@ -142,9 +151,15 @@ class InterlockingCore(Core):
             recovery.end_if_confirmed(self._plant, message)
         return recovery.is_held(self._plant)
 
+    def _note_the_stale(self) -> None:
+        for wiu in self._plant.readings.gone_stale(self.ledger.now_ms):
+            self._switches.note_indications(wiu)
+            self._work_due = True
+
     def _work(self) -> None:
         """Release, reserve, throw, lock and line: each makes way for the next."""
         plant = self._plant
+        self._note_the_stale()
         self._work_due = False
         if recovery.is_held(plant):
             return
@@ -153,6 +168,4 @@ class InterlockingCore(Core):
         reserve_routes(plant)
         self._switches.review()
         judge_claims(plant, self._switches)
-        for movement in list(plant.current.values()):
-            if update_lining(plant, self._switches, movement):
-                self._unreported[movement.id] = None
+        self._unreported |= dict.fromkeys(update_linings(plant, self._switches))

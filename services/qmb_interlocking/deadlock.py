@@ -1,5 +1,7 @@
 """Refusing a route that would leave trains unable to get where they are going (X10)."""
 
+from collections import defaultdict
+
 from qmb_interlocking.plant import Plant
 from qmb_interlocking.records import Movement
 from qmb_protocol.answers import Refusal
@@ -52,24 +54,37 @@ def _movers(plant: Plant, movements: list[Movement]) -> list[Mover]:
     movements = sorted(movements, key=lambda each: each.id)
     stop_ft = {each.id: max(each.reserved_ft, each.holding.to_ft) for each in movements}
     ahead = {each.id: each.part(each.holding.to_ft, stop_ft[each.id]) for each in movements}
-    pairs = [
-        (follower, leader)
-        for follower in movements
-        for leader in movements
-        if leader is not follower and extents.overlaps(ahead[follower.id], leader.holding.extent)
-    ]
+    pairs = _followers_and_leaders(movements, ahead)
+    standing = {each.id: _standing(each, stop_ft[each.id]) for each in movements}
     for _ in movements:  # Each pass settles at least one more train of a queue.
         settled = dict(stop_ft)
         for follower, leader in pairs:
-            if met := extents.overlaps(ahead[follower.id], _standing(leader, stop_ft[leader.id])):
-                stop_ft[follower.id] = min(stop_ft[follower.id], follower.holding.to_ft + met[0][0])
+            met = extents.overlaps(ahead[follower.id], standing[leader])
+            if met and (short_ft := follower.holding.to_ft + met[0][0]) < stop_ft[follower.id]:
+                stop_ft[follower.id] = short_ft
+                standing[follower.id] = _standing(follower, short_ft)
         if settled == stop_ft:
             break
     return [
-        _mover(plant, each, stop_ft[each.id])
+        _mover(plant, each, stop_ft[each.id], standing[each.id])
         for each in movements
         if not _is_out(each, stop_ft[each.id])
     ]
+
+
+def _followers_and_leaders(
+    movements: list[Movement], ahead: dict[str, Extent]
+) -> list[tuple[Movement, str]]:
+    on_track: dict[str, dict[str, Extent]] = defaultdict(dict)
+    for each in movements:
+        for span in each.holding.extent:
+            on_track[span.track][each.id] = each.holding.extent
+    pairs = []
+    for each in movements:
+        near = {id: held for span in ahead[each.id] for id, held in on_track[span.track].items()}
+        met = (id for id in sorted(near) if extents.overlaps(ahead[each.id], near[id]))
+        pairs += [(each, id) for id in met if id != each.id]
+    return pairs
 
 
 def _is_out(movement: Movement, stop_ft: int) -> bool:
@@ -82,9 +97,8 @@ def _standing(movement: Movement, stop_ft: int) -> Extent:
     return movement.part(stop_ft - movement.holding.room_ft, stop_ft)
 
 
-def _mover(plant: Plant, movement: Movement, stop_ft: int) -> Mover:
-    holding, standing = movement.holding, _standing(movement, stop_ft)
-    graph = plant.territory.graph
+def _mover(plant: Plant, movement: Movement, stop_ft: int, standing: Extent) -> Mover:
+    holding, graph = movement.holding, plant.territory.graph
     return Mover(
         train=movement.id,
         room_ft=holding.room_ft,

@@ -33,6 +33,14 @@ def take_holding(plant: Plant, holding: Holding) -> None:
     plant.traffic_changed = True
 
 
+def is_routine(plant: Plant, holding: Holding) -> bool:
+    """The train is just running along, and nobody is waiting for an answer about it."""
+    known = plant.current.get(holding.train)
+    if known is None or known.retreat or known.holding.claim or known.holding.awaits_train:
+        return False
+    return (holding.stage, holding.run, holding.claim) == ("active", known.holding.run, None)
+
+
 def _follow_claim(plant: Plant, movement: Movement) -> Movement:
     claim, verdict = movement.holding.claim, movement.verdict
     if claim and not (verdict and verdict.claim == claim.number):
@@ -46,12 +54,15 @@ def _follow_claim(plant: Plant, movement: Movement) -> Movement:
 
 
 def release_locks(plant: Plant) -> None:
-    for lock in plant.locks.all():
+    due, plant.agenda.locks = plant.agenda.locks, set()
+    for lock in plant.oldest_first(due):
         if not lock.spent and _is_needed(plant, lock):
             continue
         # No train can be on a zone that was never granted, so that one need not wait.
         if not lock.in_use or not plant.unclear_circuit(lock.zone):
             plant.release(lock, f"{lock.train} has no more use for it.")
+        elif lock.spent:
+            plant.agenda.locks.add(lock.id)  # It still awaits its circuit.
         else:
             plant.put_lock(lock.but(spent=True))
 

@@ -24,6 +24,7 @@ def reserve_routes(plant: Plant) -> None:
             if route.end_ft > movement.reserved_ft
             and not (movement.retreat or movement.holding.claim)
         ]
+        plant.has_waiting_routes = bool(waiting)
         for route, train in sorted(waiting, key=lambda each: each[0].number):
             if _reserve(plant, plant.current[train], route):
                 plant.traffic_changed = True  # An older route may have been waiting on this one.
@@ -49,17 +50,21 @@ def _reserve(plant: Plant, movement: Movement, route: Route) -> bool:
     return bool(steps)
 
 
-def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Lining | None:
-    """Returns the train's lining if it has changed."""
+def update_linings(plant: Plant, switches: Switches) -> list[str]:
+    """Returns the trains whose linings have changed."""
+    due, plant.agenda.trains = plant.agenda.trains, set()
+    movements = [plant.current[id] for id in plant.current if id in due] if due else []
+    return [each.id for each in movements if _update_lining(plant, switches, each)]
+
+
+def _update_lining(plant: Plant, switches: Switches, movement: Movement) -> bool:
     holding, retreat = movement.holding, movement.retreat
     reach_ft = max(movement.reserved_ft, holding.to_ft)
     locks = plant.locks_of(movement.id, holding.run)
     locks = [lock for lock in locks if not lock.spent and lock.enter_ft < reach_ft]
     unsound = [lock for lock in locks if not switches.is_sound(lock)]
-    # Most of the time nothing has changed, and with every switch sound nothing else counts.
-    if not unsound and plant.lined_from.get(movement.id) == (movement, locks):
-        return None
-    plant.lined_from.pop(movement.id, None)
+    if unsound:  # Then time, blocks and other trains bear on it as well.
+        plant.agenda.trains.add(movement.id)
     gates = [lock.gate_ft for lock in unsound if lock.leave_ft > holding.from_ft]
     lined_ft = movement.lined_ft
     if not (retreat or holding.claim):
@@ -90,12 +95,10 @@ def update_lining(plant: Plant, switches: Switches, movement: Movement) -> Linin
         held_by=held_by,
     )
     if lining == movement.lining and lined_ft == movement.lined_ft:
-        if not unsound:
-            plant.lined_from[movement.id] = movement, locks
-        return None
+        return False
     lining = lining.but(revision=lining.revision + 1)
     plant.save(movement.but(lined_ft=lined_ft, lining=lining))
-    return lining
+    return True
 
 
 def _unbroken(routes: Iterable[Route]) -> list[Route]:

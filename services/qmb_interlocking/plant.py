@@ -1,7 +1,9 @@
 """Everything that the interlocking knows, and the one place where locks are made and unmade."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
+from qmb_interlocking.agenda import Agenda
 from qmb_interlocking.gates import Gate
 from qmb_interlocking.records import Block, Command, Lock, Movement
 from qmb_protocol.office import Circuits, Closure
@@ -33,8 +35,8 @@ class Plant:
         self.current = {each.id: each for each in self.movements.all() if not each.lining.has_left}
         self.traffic_changed = True  # Whether a route that is waiting is worth trying again.
         self.followers_in_doubt = True  # Whether a train ahead may have changed its plans (X7).
-        # For each train, what its lining was last worked out from and found unchanged.
-        self.lined_from: dict[str, tuple[Movement, list[Lock]]] = {}
+        self.has_waiting_routes = True
+        self.agenda = Agenda(trains=set(self.current))
         self._in_zone: dict[str, dict[str, Lock]] = defaultdict(dict)
         self._of_train: dict[str, dict[str, Lock]] = defaultdict(dict)
         # The clock may have stepped since these times were stored, so they count from now.
@@ -46,10 +48,25 @@ class Plant:
     def save(self, movement: Movement) -> Movement:
         if movement.lining.has_left and movement.holding.stage == "left":
             self.current.pop(movement.id, None)
-            self.lined_from.pop(movement.id, None)
         else:
             self.current[movement.id] = movement
+        self.agenda.trains.add(movement.id)
+        self.agenda.locks.update(self._of_train[movement.id])
         return self.movements.put(movement)
+
+    def stir(self, zone: str) -> None:
+        """Its switch may lie, or be about to lie, otherwise than it did."""
+        for each in self.territory.moving_with(zone):
+            self.agenda.zones.add(each)
+            self.agenda.trains.update(lock.train for lock in self._in_zone[each].values())
+
+    def stir_all(self) -> None:
+        self.agenda.locks.update(self.locks)
+        self.agenda.zones.update(self._in_zone)
+        self.agenda.trains.update(self.current)
+
+    def oldest_first(self, locks: Collection[str]) -> list[Lock]:
+        return [self.locks[id] for id in self.locks if id in locks] if locks else []
 
     def others(self, train: str) -> list[Movement]:
         return [each for each in self.current.values() if each.id != train]
@@ -113,13 +130,17 @@ class Plant:
         self.put_lock(lock.but(in_use=True, proved=lock.proved or lock.position is None))
 
     def put_lock(self, lock: Lock) -> Lock:
-        self._index(lock)
+        self._in_zone[lock.zone][lock.id] = self._of_train[lock.train][lock.id] = lock
+        self.agenda.locks.add(lock.id)
+        self.agenda.zones.add(lock.zone)
+        self.agenda.trains.add(lock.train)
         return self.locks.put(lock)
 
     def release(self, lock: Lock, why: str) -> None:
         self.locks.delete(lock.id)
         del self._in_zone[lock.zone][lock.id], self._of_train[lock.train][lock.id]
         self.ledger.note("zone_released", lock.zone, why, train=lock.train, run=lock.run)
+        self.agenda.trains.add(lock.train)
         self.traffic_changed = True
 
     def is_hand(self, zone: str) -> bool:
@@ -144,6 +165,3 @@ class Plant:
             # The relay's word reaches us a hop sooner than the circuit service's.
             and join_ends(self.readings.ends(self.territory.circuits[circuit], now_ms)) == "clear"
         )
-
-    def _index(self, lock: Lock) -> None:
-        self._in_zone[lock.zone][lock.id] = self._of_train[lock.train][lock.id] = lock

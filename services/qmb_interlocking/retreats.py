@@ -5,7 +5,7 @@ the authority service has seen that, and has had the train's answer.
 """
 
 from qmb_interlocking import routes
-from qmb_interlocking.conflicts import is_ahead_and_not_going, opposing
+from qmb_interlocking.conflicts import is_ahead_and_not_going, opposing, through_zones_of
 from qmb_interlocking.plant import Plant
 from qmb_interlocking.records import Movement
 from qmb_interlocking.steps import steps_ahead
@@ -86,8 +86,8 @@ def recall_followers(plant: Plant) -> None:
         for step in steps_ahead(plant.territory.zones, afresh):
             if step.start_ft >= movement.reserved_ft:
                 break
-            others = plant.others(movement.id)
-            stays = any(is_ahead_and_not_going(movement, other, step) for other in others)
+            ahead = through_zones_of(movement, step)
+            stays = any(is_ahead_and_not_going(other, ahead) for other in plant.others(movement.id))
             if stays or opposing(plant, movement, step):
                 revision = movement.lining.revision + 1
                 retreat = Retreat(revision=revision, to_ft=step.start_ft, asks_train=False)

@@ -44,7 +44,8 @@ def set_route(plant: Plant, new: NewRoute) -> Route | Refusal:
 
 
 def find(plant: Plant, id: str) -> RouteView | Refusal:
-    return next((each for each in views(plant) if each.id == id), not_found("route", id))
+    found = (view(e, route) for e in plant.current.values() for route in e.routes if route.id == id)
+    return next(found, not_found("route", id))
 
 
 def views(plant: Plant) -> tuple[RouteView, ...]:

@@ -32,12 +32,13 @@ class Switches:
     @property
     def is_waiting(self) -> bool:
         """Whether time, or a status that says nothing new, could change anything."""
-        unproved = any(not lock.proved for lock in self._plant.locks.all())
-        return bool(self._unanswered or self._in_doubt) or unproved
+        locks = (lock for zone in self._plant.agenda.zones for lock in self._plant.locks_in(zone))
+        return bool(self._unanswered or self._in_doubt) or not all(lock.proved for lock in locks)
 
     def note_indications(self, wiu: str) -> None:
         """In the journal, so that a replay can show how each switch lay."""
         for switch in self._plant.territory.wiu_switches.get(wiu, ()):
+            self._plant.stir(switch)
             position = self._plant.readings.position(switch, self._ledger.now_ms)
             if self._indicated.get(switch) != position:
                 self._indicated[switch] = position
@@ -120,9 +121,10 @@ class Switches:
 
     def review(self) -> None:
         for switch in list(self._unanswered):
+            self._plant.stir(switch)
             self._follow_up(self._plant.commands[switch])
         wanted: dict[str, Lock] = {}
-        for lock in self._plant.locks.all():
+        for lock in self._locks_to_review():
             if lock.position and self._plant.is_hand(lock.zone):
                 hand_switches.prove(self._plant, lock)
                 # Silence from a switch that a crew has confirmed is nothing new.
@@ -139,6 +141,14 @@ class Switches:
         for switch in {**wanted, **self._in_doubt}:
             self._watch(switch, wanted.get(switch))
 
+    def _locks_to_review(self) -> list[Lock]:
+        plant = self._plant
+        due, plant.agenda.zones = plant.agenda.zones.union(self._in_doubt), set()
+        zones = {each for zone in due for each in plant.territory.moving_with(zone)}
+        locks = plant.oldest_first({lock.id for zone in zones for lock in plant.locks_in(zone)})
+        plant.agenda.zones.update(e.zone for e in locks if not e.proved or plant.is_hand(e.zone))
+        return locks
+
     def _line(self, lock: Lock, position: Position) -> None:
         """Locks the switch on the proof that X2 asks for, or commands it to get that proof."""
         group = self._plant.territory.moving_with(lock.zone)
@@ -147,6 +157,7 @@ class Switches:
             self._plant.lock(lock, f"It indicates {position}.")
         if not unproved:
             return
+        self._plant.agenda.zones.add(lock.zone)
         awaited = [switch for switch in unproved if self._awaits(switch, position)]
         # Telling a switch to lie as it does moves nothing, so X3 does not forbid it.
         at_rest = self._shows(lock.zone, position) and not any(map(self.may_be_moving, group))
@@ -223,6 +234,7 @@ class Switches:
             expires_ms=now_ms + round(self._settings.throw_expiry_s * 1000),
         )
         self._plant.commands.put(command)
+        self._plant.stir(switch)
         self._ledger.note("switch_commanded", switch, why, position=position, number=command.number)
         self._send(command)
 

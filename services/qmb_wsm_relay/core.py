@@ -14,7 +14,7 @@ from qmb_protocol.wayside import RelayedStatus, Status, Wayside
 from qmb_rail.territory import Territory
 from qmb_runtime.core import Core
 from qmb_runtime.ledger import Every, Ledger, Record
-from qmb_wsm_relay.horizon import wius_for
+from qmb_wsm_relay.horizon import Standing, wius_for
 
 
 class Break(Record):
@@ -28,6 +28,7 @@ class Listener:
     serial: int
     wius: list[str]
     refresh: Every
+    standing: Standing | None = None
 
 
 class RelayCore(Core):
@@ -46,6 +47,7 @@ class RelayCore(Core):
         self._latched: set[str] = set()
         self._report_now = False
         self._silence_check = Every(1)
+        self._all_heard_ms = ledger.started_ms  # Every WIU has sent a status since then.
         self.alarms.clear_all_but("wiu_silent", territory.wius)
 
     def receive(self, topic: Topic, message: Message) -> Drop | None:
@@ -58,6 +60,12 @@ class RelayCore(Core):
             for circuit in sorted(self._latched & self._breaks.keys()):
                 self._breaks.delete(circuit)
         return None
+
+    def can_wait(self, topic: Topic, message: Message) -> bool:
+        if not isinstance(message, Status):
+            return True
+        held = self._readings.fresh(topic.id, self.ledger.now_ms)
+        return held is not None and message.says_the_same_as(held)
 
     def answer(self, call: Call) -> Value | None:
         return Page(items=self._wius()) if isinstance(call, ListWius) else super().answer(call)
@@ -129,11 +137,13 @@ class RelayCore(Core):
                 self._follow(holding)
 
     def _follow(self, holding: Holding) -> None:
-        listener = self._listeners.setdefault(
-            holding.train, Listener(0, [], Every(self.territory.settings.status_period_s))
-        )
+        if (listener := self._listeners.get(holding.train)) is None:
+            refresh = Every(self.territory.settings.status_period_s)
+            listener = self._listeners[holding.train] = Listener(0, [], refresh)
         if holding.serial > listener.serial:
-            listener.serial, listener.wius = holding.serial, wius_for(self.territory, holding)
+            listener.serial, standing = holding.serial, Standing.of(holding)
+            if standing != listener.standing:
+                listener.standing, listener.wius = standing, wius_for(self.territory, standing)
 
     def _relay(self, train: str, wius: list[str]) -> None:
         newest = self._readings.newest
@@ -144,8 +154,12 @@ class RelayCore(Core):
     def _report_silence(self) -> None:
         limit_s = self.territory.settings.status_alarm_s
         since_ms = self.ledger.now_ms - limit_s * 1000
-        newest, started_ms = self._readings.newest, self.ledger.started_ms
-        for wiu in self.territory.wius:
-            if (newest[wiu].sent_at_ms if wiu in newest else started_ms) < since_ms:
+        if self._all_heard_ms >= since_ms:
+            return
+        heard_ms = dict.fromkeys(self.territory.wius, self.ledger.started_ms)
+        heard_ms |= {wiu: status.sent_at_ms for wiu, status in self._readings.newest.items()}
+        self._all_heard_ms = min(heard_ms.values(), default=self.ledger.now_ms)
+        for wiu, at_ms in heard_ms.items():
+            if at_ms < since_ms:
                 detail = f"WIU {wiu} has sent no status for {limit_s:g} s."
                 self.alarms.raise_until_cleared("wiu_silent", wiu, detail)

@@ -1,5 +1,7 @@
 """Which WIUs a train needs to hear from (W3)."""
 
+from typing import NamedTuple
+
 from qmb_protocol.office import Holding
 from qmb_rail import extents
 from qmb_rail.graph import Way, facing_on
@@ -9,13 +11,24 @@ from qmb_rail.territory import Territory
 from qmb_rail.values import Extent
 
 
-def wius_for(territory: Territory, holding: Holding) -> list[str]:
+class Standing(NamedTuple):
+    """All that decides it. An extension changes none of this."""
+
+    under: Extent
+    enters_at: str | None
+
+    @classmethod
+    def of(cls, holding: Holding) -> "Standing":
+        # Where it moves both ways, all of its PTCEA counts as under it.
+        reach_ft = None if holding.moves_both_ways else max(holding.head_ft - holding.from_ft, 0)
+        return cls(extents.cut(holding.extent, 0, reach_ft), holding.enters_at)
+
+
+def wius_for(territory: Territory, standing: Standing) -> list[str]:
     """Those under the train, and those ahead on any path that it may be given."""
-    # Where it moves both ways, all of its PTCEA counts as under it.
-    reach_ft = None if holding.moves_both_ways else max(holding.head_ft - holding.from_ft, 0)
-    under = extents.cut(holding.extent, 0, reach_ft)
+    under = standing.under
     wius = [wiu for _, _, circuit in territory.circuits_along(under) for wiu in circuit.wius]
-    ahead = _ahead(territory, holding, under)
+    ahead = _ahead(territory, *standing)
     for span in (*under, *ahead):
         for _, _, circuit in territory.circuits_along((span,)):
             wius += _standing_on(circuit, (span,))
@@ -28,11 +41,11 @@ def wius_for(territory: Territory, holding: Holding) -> list[str]:
     return list(dict.fromkeys(wius))
 
 
-def _ahead(territory: Territory, holding: Holding, under: Extent) -> Extent:
+def _ahead(territory: Territory, under: Extent, enters_at: str | None) -> Extent:
     if under:
         start = facing_on(under)
-    elif holding.enters_at:
-        start = territory.graph.entrance(holding.enters_at)
+    elif enters_at:
+        start = territory.graph.entrance(enters_at)
     else:
         return ()
     reach_ft = territory.settings.relay_ahead_ft

@@ -144,7 +144,7 @@ class Judge:
 
 
 # What a part's behaviour does not depend on, or depends on only through something else that it has.
-IGNORED = {"_stamper", "_guard", "_stored", "drops", "actor", "ticket", "step", "lined_from"}
+IGNORED = {"_stamper", "_guard", "_stored", "drops", "actor", "ticket", "step"}
 FIXED = [TERRITORY, TERRITORY.settings, TERRITORY.zones, TERRITORY.layout]
 
 
