@@ -7,7 +7,7 @@ import hmac
 import json
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -30,7 +30,8 @@ class Device:
     from_ft: int = 0
     # The leader's rollups that this train has yet to be extended to, and when each was sent.
     awaited: deque[tuple[int, float]] = field(default_factory=deque)
-    last_status: tuple[object, str] = (None, "")
+    status: str = ""
+    same_until_ft: float = 0  # Until the first train's head is here, no train changes its status.
 
 
 class District:
@@ -44,10 +45,14 @@ class District:
         self.id = id
         self.trains = [device("train", f"T{n}") for n in range(line.trains)]
         self.wius = {wiu: device("wiu", wiu) for wiu in line.territory.wius}
-        self.switches = dict.fromkeys(line.territory.switches, ("normal", 0))
+        self.switches = {id: {"position": "normal", "command": 0} for id in line.territory.switches}
         self.start_ft = line.first_head_ft + ahead_ft
         self.on_track = 0  # How many trains have been registered.
         self.broken: dict[str, float | None] = {}  # Each with its time, until it is restricted.
+
+    def look_again(self, wius: Iterable[str]) -> None:
+        for id in wius:
+            self.wius[id].same_until_ft = 0
 
 
 class Field:
@@ -94,25 +99,22 @@ class Field:
         )
 
     def report(self, wiu: Device) -> None:
-        district, territory = wiu.district, self.line.territory
-        head_ft, circuits = self.head_ft(district), territory.wiu_circuits[wiu.id]
-        clear = [
-            not self.line.is_occupied(each.id, head_ft, district.on_track) for each in circuits
-        ]
-        state = clear, district.switches.get(wiu.id), [*district.broken]
-        if state != wiu.last_status[0]:
-            seen: dict[str, Any] = {}
-            for each, is_clear in zip(circuits, clear, strict=True):
-                sound = {"tx": True, "rx": is_clear} if each.kind == "ngtc" else {"clear": is_clear}
-                seen[each.id] = BROKEN if each.id in district.broken else sound
-            lying = (
-                {wiu.id: dict(zip(("position", "command"), state[1], strict=True))}
-                if state[1]
-                else {}
-            )
-            body = {"type": "status", "switches": lying, "circuits": seen}
-            wiu.last_status = state, json.dumps(body, separators=(",", ":"))[1:-1]
-        self._send(wiu, wiu.last_status[1])
+        head_ft = self.head_ft(wiu.district)
+        if head_ft >= wiu.same_until_ft:
+            self._look(wiu, head_ft)
+        self._send(wiu, wiu.status)
+
+    def _look(self, wiu: Device, head_ft: int) -> None:
+        district, circuits = wiu.district, self.line.territory.wiu_circuits[wiu.id]
+        seen: dict[str, Any] = {}
+        for each in circuits:
+            is_clear = not self.line.is_occupied(each.id, head_ft, district.on_track)
+            sound = {"tx": True, "rx": is_clear} if each.kind == "ngtc" else {"clear": is_clear}
+            seen[each.id] = BROKEN if each.id in district.broken else sound
+        lying = {wiu.id: district.switches[wiu.id]} if wiu.id in district.switches else {}
+        body = {"type": "status", "switches": lying, "circuits": seen}
+        wiu.status = json.dumps(body, separators=(",", ":"))[1:-1]
+        wiu.same_until_ft = min(self.line.next_change_ft(each.id, head_ft) for each in circuits)
 
     def _send(self, device: Device, fields: str) -> None:
         topic = f"{device.topic}/up"
@@ -147,4 +149,6 @@ class Field:
         self._send(train, f'"type":"poll_reply",{held}')
 
     def _take_throw(self, wiu: Device, throw: Any) -> None:
-        wiu.district.switches[throw["switch"]] = throw["position"], throw["command"]
+        lying = {"position": throw["position"], "command": throw["command"]}
+        wiu.district.switches[throw["switch"]] = lying
+        wiu.same_until_ft = 0

@@ -55,6 +55,12 @@ class Line:
             last_past_start >= 0 and first_head_ft - last_past_start * APART_FT - TRAIN_FT < end_ft
         )
 
+    def next_change_ft(self, circuit: str, first_head_ft: int) -> int:
+        """Where the first train's head will be when any train could next enter or leave it."""
+        start_ft, end_ft = self.circuits.get(circuit, (self.length_ft, 0))
+        edges_ft = (start_ft + 1, end_ft + TRAIN_FT)
+        return first_head_ft + 1 + min((at - first_head_ft - 1) % APART_FT for at in edges_ft)
+
 
 def _layout(sidings: int) -> Layout:
     nodes = ["WEST", *(f"{end}{n}" for n in range(sidings) for end in "AB"), "EAST"]

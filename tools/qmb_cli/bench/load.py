@@ -3,16 +3,15 @@
 import asyncio
 import time
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
 from dataclasses import asdict
 from math import inf
-from typing import Any
 
 import httpx
 
 from qmb_cli.bench.field import District, Field
-from qmb_cli.bench.line import APART_FT, MARGIN_FT, SECTION_FT, SINGLE_FT, TRAIN_FT, TRAINS, Line
+from qmb_cli.bench.line import APART_FT, MARGIN_FT, SECTION_FT, SINGLE_FT, TRAIN_FT, Line
 from qmb_cli.bench.schedule import STEP_S, at_rate, until
 from qmb_cli.errors import CannotRun
 from qmb_cli.office.supervisor import RunningOffice
@@ -20,6 +19,7 @@ from qmb_cli.office.supervisor import RunningOffice
 STATUS_S, ROLLUP_S = 4, 16
 ROUTED_AHEAD_FT = 2 * APART_FT  # Past the leader, so that it is the leader that holds a train.
 AT_ONCE = 8
+SLICE_S = 0.01  # The statuses that come due within this are written together.
 
 
 class Load:
@@ -53,7 +53,7 @@ class Load:
             try:
                 await field.bus.ready.wait()
                 reports = at_rate(
-                    len(wius) / STATUS_S, lambda n: field.report(wius[n % len(wius)]), inf, 0.005
+                    len(wius) / STATUS_S, lambda n: field.report(wius[n % len(wius)]), inf, SLICE_S
                 )
                 tasks.append(asyncio.create_task(reports))
                 await asyncio.sleep(STATUS_S + 1)
@@ -108,32 +108,38 @@ class Load:
             (id for id in ahead if circuits[id].kind == "ngtc"), key=self._line.circuits.__getitem__
         )
         district.broken[id] = time.perf_counter()
+        district.look_again(circuits[id].wius)
         field.report(district.wius[circuits[id].wius[0]])
         await until(lambda: not district.broken[id], 3)
         district.broken.clear()
+        district.look_again(circuits[id].wius)
         await asyncio.sleep(2 * STATUS_S)
         await self._post(district, f"circuits/{id}/restore", {"reason": "It has been mended."})
 
-    async def _put_trains_on(self, districts: Any) -> None:
+    async def _put_trains_on(self, districts: Iterator[District]) -> None:
         for district in districts:
-            for number, train in enumerate(district.trains):
-                head_ft = self._routed_ft[district.id, number] = self.field.head_ft(
-                    district, number
-                )
-                train.from_ft = head_ft - TRAIN_FT - MARGIN_FT
-                new = {
-                    "id": train.id,
-                    "class": "freight",
-                    "length_ft": TRAIN_FT,
-                    "vital_rear": True,
-                }
-                new["footprint"] = [*map(asdict, self._line.stretch(train.from_ft, head_ft))]
-                if self._line.trains <= TRAINS:  # With many more, X10 takes seconds a route.
-                    new["destination"] = {"boundary": "EAST"}
-                answer = await self._post(district, "trains", new)
-                district.on_track += 1
-                if not answer.is_success or not await self._route(district, number):
-                    raise CannotRun(f"The office did not take the benchmark's trains: {self.calls}")
+            numbers = range(len(district.trains))
+            taken = [await self._register(district, number) for number in numbers]
+            taken += [await self._route(district, number) for number in numbers]
+            if not all(taken):
+                raise CannotRun(f"The office did not take the benchmark's trains: {self.calls}")
+
+    async def _register(self, district: District, number: int) -> bool:
+        train = district.trains[number]
+        head_ft = self._routed_ft[district.id, number] = self.field.head_ft(district, number)
+        train.from_ft = head_ft - TRAIN_FT - MARGIN_FT
+        new = {
+            "id": train.id,
+            "class": "freight",
+            "length_ft": TRAIN_FT,
+            "vital_rear": True,
+            "destination": {"boundary": "EAST"},
+            "footprint": [*map(asdict, self._line.stretch(train.from_ft, head_ft))],
+        }
+        answer = await self._post(district, "trains", new)
+        district.on_track += 1
+        district.look_again(district.wius)
+        return answer.is_success
 
     async def _dispatch(self) -> None:
         while True:

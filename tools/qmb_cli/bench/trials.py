@@ -19,7 +19,7 @@ from qmb_cli.bench.schedule import Times, highest_rate
 from qmb_cli.office.broker import accounts
 from qmb_cli.office.child import Child, stop_all
 from qmb_cli.office.supervisor import Options, RunningOffice, running_office
-from qmb_runtime import serving
+from qmb_runtime import database, serving
 
 IDLE_PER_S, IDLE_S = 20, 8
 BREAK_EVERY_S = 0.5
@@ -96,26 +96,29 @@ async def _steady(office: RunningOffice, load: Load, for_s: int) -> Figures:
         found = []
         for _ in range(SAMPLES):
             await asyncio.sleep(for_s / SAMPLES)
-            found.append((watch.memory_mb(office), *await watch.sizes(office)))
+            found.append((watch.memory_mb(office), *await watch.sizes(connection)))
         return found
 
+    connection = await database.open_session(office.database_url)  # Logging in would hold us up.
     load.calls.clear()
     before_s, since_ms = watch.processor_s(office), round(time.time() * 1000)
     rolling = asyncio.create_task(load.roll_up(load.usual_per_s, for_s))
     breaking = asyncio.create_task(load.break_rails(BREAK_EVERY_S, max(for_s - 10, 1)))
     memory_mb, tables_mb, entries = zip(*await sample(), strict=True)
     used_s = watch.processor_s(office)
-    return {
+    figures = {
         "extension": _times(await rolling),
         "restriction": _times(await breaking),
         "calls": dict(load.calls),
         "bad_signatures": load.field.forged,
-        "troubles": await watch.troubles(office, since_ms),
+        "troubles": await watch.troubles(connection, since_ms),
         "memory_mb": memory_mb,
         "live_tables_mb": tables_mb,
         "journal_entries": entries[-1],
         "cores": {name: round((used_s[name] - before_s[name]) / for_s, 2) for name in used_s},
     }
+    await connection.close()
+    return figures
 
 
 async def _restart(office: RunningOffice, load: Load, service: Child) -> float | None:

@@ -3,8 +3,9 @@
 import os
 from pathlib import Path
 
+import asyncpg
+
 from qmb_cli.office.supervisor import RunningOffice
-from qmb_runtime import database
 
 _LIVE_TABLES = """SELECT sum(pg_total_relation_size(relid)) FROM pg_stat_user_tables
     WHERE schemaname IN ('authority', 'interlocking', 'ngtc', 'wsm_relay')"""
@@ -30,30 +31,16 @@ def processor_s(office: RunningOffice) -> dict[str, float]:
     return used
 
 
-async def sizes(office: RunningOffice) -> tuple[float, int]:
+async def sizes(connection: asyncpg.Connection) -> tuple[float, int]:
     """The live tables in MB, with their indexes and dead rows, and the journal in entries."""
-    connection = await database.open_session(office.database_url)
-    try:
-        live_bytes, entries = (
-            await connection.fetchval(_LIVE_TABLES),
-            await connection.fetchval(_JOURNAL),
-        )
-        return round(int(live_bytes) / 2**20, 1), int(entries)
-    finally:
-        await connection.close()
+    live_bytes = await connection.fetchval(_LIVE_TABLES)
+    return round(int(live_bytes) / 2**20, 1), int(await connection.fetchval(_JOURNAL))
 
 
-async def troubles(office: RunningOffice, since_ms: int) -> dict[str, int]:
+async def troubles(connection: asyncpg.Connection, since_ms: int) -> dict[str, int]:
     """Alarms, and circuits whose status went stale. The rails that we break are no trouble."""
-    connection = await database.open_session(office.database_url)
-    try:
-        return {
-            kind: n
-            for kind, n in await connection.fetch(_TROUBLES, since_ms)
-            if kind != "broken_rail"
-        }
-    finally:
-        await connection.close()
+    found = await connection.fetch(_TROUBLES, since_ms)
+    return {kind: count for kind, count in found if kind != "broken_rail"}
 
 
 def _processor_s(pid: int) -> float:

@@ -1,6 +1,7 @@
 """A process that the supervisor starts, watches and stops."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
@@ -21,17 +22,19 @@ class Child:
         command: Sequence[str | Path],
         logs: Path,
         stop_signal: signal.Signals = signal.SIGTERM,
+        niceness: int = 0,
         **options: Any,
     ) -> None:
         self.name = name
         self.log = logs / f"{name}.log"
         self._command = command
         self._stop_signal = stop_signal
+        self._niceness = niceness
         self._options = options
         self.start()
 
     def start(self) -> None:
-        """In a session of its own, so that Ctrl-C reaches only us and we choose the order."""
+        """In a group of its own, so that Ctrl-C reaches only us and we choose the order."""
         self.started_at = time.monotonic()
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
@@ -39,8 +42,8 @@ class Child:
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
-                preexec_fn=self._end_with_parent if sys.platform == "linux" else None,
+                process_group=0,  # In a session of its own, Linux would ignore its niceness.
+                preexec_fn=self._prepare,
                 **self._options,
             )
 
@@ -61,9 +64,10 @@ class Child:
         self.process.send_signal(self._stop_signal)
         self.let_go()
 
-    def _end_with_parent(self) -> None:
-        """Even if the supervisor is killed outright, nothing is left running."""
-        _libc.prctl(_PR_SET_PDEATHSIG, int(self._stop_signal))
+    def _prepare(self) -> None:
+        os.nice(self._niceness)
+        if sys.platform == "linux":  # Even if we are killed outright, nothing is left running.
+            _libc.prctl(_PR_SET_PDEATHSIG, int(self._stop_signal))
 
 
 def stop_all(children: Iterable[Child]) -> None:

@@ -28,6 +28,8 @@ READY_WAIT_S = 60
 BROKER_WAIT_S = 5
 SECOND = "-2"
 RESTART_GAP_S = 1  # A service that dies as it starts must not spin.
+# When the cores are busy, extensions go first, and then a broken rail on its way to the trains.
+NICENESS = {"wsm_relay": 3, "ngtc": 3, "interlocking": 6, "gateway": 6}
 
 
 @dataclass(frozen=True)
@@ -125,16 +127,11 @@ def running_office(options: Options) -> Iterator[RunningOffice]:
 
 def _service(name: str, folder: Folder, environment: dict[str, str], host: str, port: int) -> Child:
     """It loads its code while the database starts, and then waits to be let go."""
+    service = name.removesuffix(SECOND)
     # -P keeps the working folder off the import path.
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "qmb_cli.office.launch",
-        f"qmb_{name.removesuffix(SECOND)}",
-    ]
+    command = [sys.executable, "-P", "-m", "qmb_cli.office.launch", f"qmb_{service}"]
     env = {**environment, "QMB_HOST": host, "QMB_PORT": str(port)}
-    return Child(name, command, folder.logs, env=env)
+    return Child(name, command, folder.logs, niceness=NICENESS.get(service, 0), env=env)
 
 
 def _prepare_database(
