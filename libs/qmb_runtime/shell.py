@@ -1,6 +1,6 @@
 """The shell: runs a service's cores against the real database and broker.
 
-It takes whatever inputs are waiting for any territory, applies them, commits all the changes in
+It takes whatever inputs are waiting for its territories, applies them, commits all the changes in
 one transaction, and only then sends and answers (A3).
 """
 
@@ -8,6 +8,7 @@ import asyncio
 from collections import deque
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import islice
 
 import structlog
 
@@ -31,6 +32,7 @@ TIDY_S = 3600
 TICK_S, SLOWEST_TICK_S = 0.25, 1
 TICKS_PER_S = 50  # With many territories, each is ticked less often.
 TICKED_AT_ONCE = 5  # Enough to share a commit, and too few to hold a message up for long.
+WORKED_AT_ONCE = 20  # However much is waiting, a pass must end before the leases do.
 MAX_TOPIC_LENGTH = 200
 
 _parse_topic = lru_cache(50_000)(Topic.parse)
@@ -126,7 +128,7 @@ class Shell:
                 self._tick_at = max(self._tick_at, loop.time() - TICK_S) + self._choose_ticks()
             self._wake.clear()
             await self._commit_then_publish(store, await self._work(store))
-            if self._review_at < 0 or loop.time() >= self._tick_at:
+            if self._busy or self._review_at < 0 or loop.time() >= self._tick_at:
                 self._wake.set()
             alarm = loop.call_at(self._tick_at, self._wake.set)
             await (asyncio.sleep(0) if self._wake.is_set() else self._wake.wait())
@@ -142,8 +144,8 @@ class Shell:
         return period_s * (min(count / writers, 1) if count and writers else 1)
 
     async def _work(self, store: Store) -> list[Commit]:
-        busy, self._busy, commits = self._busy, {}, []
-        writers = self.roster.writers
+        busy = {id: self._busy.pop(id) for id in list(islice(self._busy, WORKED_AT_ONCE))}
+        writers, commits = self.roster.writers, []
         asked = {
             id: await writers[id].take_calls(store) if writers[id].desk.waiting else []
             for id in busy

@@ -49,11 +49,8 @@ class AuthorityCore(Core):
         return None
 
     def can_wait(self, topic: Topic, message: Message) -> bool:
-        if isinstance(message, Circuits):
-            known = self._book.hazards.get("all")
-            return message.revision == (known.revision if known else 0)
-        train = self._book.find(topic.id) if isinstance(message, Ack) else None
-        return train is not None and train.communicating
+        known = self._book.hazards.get("all")
+        return isinstance(message, Circuits) and message.revision == (known.revision if known else 0)
 
     def answer(self, call: Call) -> Value | None:
         return answering.answer(self._book, call)

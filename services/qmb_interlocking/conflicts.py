@@ -10,6 +10,7 @@ from qmb_interlocking.records import Lock, Movement
 from qmb_interlocking.steps import Step, steps_ahead
 from qmb_protocol.answers import Hold, Refusal
 from qmb_rail import extents
+from qmb_rail.graph import Way
 from qmb_rail.values import Extent
 from qmb_rail.zones import Passage, paths_differ
 
@@ -111,9 +112,13 @@ def opposing(plant: Plant, movement: Movement, step: Step) -> Conflict | None:
     """X6. A train that is behind this one and moving away from it does not oppose it."""
     blocks = plant.territory.blocks
     wanted = list(blocks.along(step.extent))
-    tracks = {span.track for block, _ in wanted for span in block.extent}
+    against = {
+        Way(span.track, span.forward != mine.forward)
+        for block, mine in wanted
+        for span in block.extent
+    }
     for other in plant.others(movement.id):
-        if not other.may_be_on(tracks):
+        if not other.may_run(against):
             continue
         for block, theirs in blocks.along(directed(plant, other)):
             if any(each is block and block.faces(mine, theirs) for each, mine in wanted):

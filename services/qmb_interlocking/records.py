@@ -1,9 +1,12 @@
 """What the interlocking stores. Distances are along a train's run, as in the office's messages."""
 
+from collections.abc import Container
+
 from qmb_protocol.answers import BlockView, Hold, RouteView
 from qmb_protocol.base import Value
 from qmb_protocol.office import Holding, Lining, Retreat, Verdict
 from qmb_rail import extents
+from qmb_rail.graph import Way
 from qmb_rail.values import Extent, Position
 from qmb_runtime.ledger import Record
 
@@ -56,7 +59,7 @@ class Movement(Record):
         ahead = (extents.cut(route.extent, to_ft - route.start_ft) for route in self.routes)
         return extents.join(self.holding.extent, *ahead)
 
-    def may_be_on(self, tracks: set[str]) -> bool:
+    def may_run(self, ways: Container[Way]) -> bool:
         """A quick way to rule out most trains."""
         claim = self.holding.claim
         paths = (
@@ -64,7 +67,7 @@ class Movement(Record):
             claim.extent if claim else (),
             *(r.extent for r in self.routes),
         )
-        return any(span.track in tracks for path in paths for span in path)
+        return any((span.track, span.forward) in ways for path in paths for span in path)
 
     def part(self, start_ft: int, end_ft: int) -> Extent:
         from_ft = self.holding.from_ft

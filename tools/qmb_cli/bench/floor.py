@@ -3,9 +3,14 @@
 import asyncio
 import sys
 import time
-from math import inf
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from math import ceil, inf
 
-from qmb_cli.bench.schedule import STEP_S, Times, at_rate, highest_rate, until
+from qmb_cli.bench.schedule import STEP_S, at_rate, highest_rate, until
+from qmb_cli.office.broker import accounts
+from qmb_cli.office.child import Child, stop_all
+from qmb_cli.office.supervisor import RunningOffice
 from qmb_runtime import database, serving
 from qmb_runtime.bus import Broker, Bus
 
@@ -22,7 +27,9 @@ async def echo(database_url: str, broker: Broker) -> None:
         wake.set()
 
     connection, bus = await database.open_session(database_url), Bus(broker, [UP], hear)
-    await connection.execute("CREATE TABLE floor (id bigserial PRIMARY KEY, body bytea)")
+    await connection.execute(
+        "CREATE TABLE floor (id bigserial PRIMARY KEY, body bytea)"
+    )
     async with asyncio.TaskGroup() as group:
         group.create_task(bus.run())
         while await wake.wait():
@@ -34,31 +41,52 @@ async def echo(database_url: str, broker: Broker) -> None:
             bus.flush()
 
 
-async def measure(broker: Broker, per_s: float, for_s: float) -> tuple[Times, int]:
-    """The times when it is idle, and the most that it sustains in a second."""
-    times_s: list[float] = []
-    bus = Bus(broker, [DOWN], lambda _, sent: times_s.append(time.perf_counter() - float(sent)))
+class Caller:
+    """The other end, which times the echoes."""
 
-    def send(_: int) -> None:
-        bus.publish(UP, f"{time.perf_counter():<{BYTES}}".encode())
+    def __init__(self, broker: Broker) -> None:
+        self._times_s: list[float] = []
+        self._bus = Bus(broker, [DOWN], self._hear)
 
-    async def try_rate(per_s: float, for_s: float = STEP_S / 2) -> float:
-        times_s.clear()
-        await at_rate(per_s, send, for_s)
-        return max(times_s) if await until(lambda: len(times_s) >= per_s * for_s, 2) else inf
+    @classmethod
+    @asynccontextmanager
+    async def of(cls, office: RunningOffice) -> AsyncIterator["Caller"]:
+        """Yields once a floor is running on the office's broker and database."""
+        field = office.field_broker
+        child = Child("floor", [sys.executable, "-P", "-m", __name__], office.folder.logs)
+        own = accounts(office.folder, field.host, field.port)[0]
+        assert child.process.stdin
+        child.process.stdin.write(f"{office.database_url} {own.url}".encode())
+        child.let_go()
+        caller = cls(field)
+        connection = asyncio.create_task(caller._bus.run())
+        try:
+            async with asyncio.timeout(60):
+                while inf in await caller.call(10, 0.5):
+                    pass
+            yield caller
+        finally:
+            connection.cancel()
+            await asyncio.to_thread(stop_all, [child])
 
-    connection = asyncio.create_task(bus.run())
-    try:
-        async with asyncio.timeout(30):
-            while not times_s:
-                await at_rate(10, send, 1)
-        await asyncio.sleep(0.2)
-        await try_rate(per_s, for_s)
-        return Times.of(times_s), await highest_rate(try_rate, 10_000) or await highest_rate(
-            try_rate
-        )
-    finally:
-        connection.cancel()
+    async def call(self, per_s: float, for_s: float) -> list[float]:
+        """Returns each wait. One that is not answered lasts for ever."""
+        self._times_s, sent = [], ceil(per_s * for_s)
+        await at_rate(per_s, self._send, for_s)
+        await until(lambda: len(self._times_s) >= sent, 2)
+        return self._times_s + [inf] * (sent - len(self._times_s))
+
+    async def most_per_s(self) -> int:
+        async def try_rate(per_s: float) -> float:
+            return max(await self.call(per_s, STEP_S / 2))
+
+        return await highest_rate(try_rate, 10_000) or await highest_rate(try_rate)
+
+    def _send(self, _: int) -> None:
+        self._bus.publish(UP, f"{time.perf_counter():<{BYTES}}".encode())
+
+    def _hear(self, _: str, sent: bytes) -> None:
+        self._times_s.append(time.perf_counter() - float(sent))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """The measurements. Each has an office of its own, in a temporary folder."""
 
 import asyncio
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,16 +11,17 @@ from typing import Any
 
 import httpx
 
-from qmb_cli.bench import floor, watch
+from qmb_cli.bench import watch
+from qmb_cli.bench.floor import Caller
 from qmb_cli.bench.line import Line
 from qmb_cli.bench.load import ROLLUP_S, Load
 from qmb_cli.bench.schedule import Times, highest_rate
-from qmb_cli.office.broker import accounts
 from qmb_cli.office.child import Child, stop_all
 from qmb_cli.office.supervisor import Options, RunningOffice, running_office
 from qmb_runtime import database, serving
 
 IDLE_PER_S, IDLE_S = 20, 8
+BESIDE_PER_S = 10  # The floor's messages during the load, which show the machine's own stalls.
 BREAK_EVERY_S = 0.5
 SAMPLES = 6
 RESTART_LIMIT_S = 60
@@ -55,28 +55,23 @@ def idle(scale: int) -> Figures:
 
 
 def the_floor() -> Figures:
+    async def measure(office: RunningOffice) -> Figures:
+        async with Caller.of(office) as floor:
+            times = _times(await floor.call(IDLE_PER_S, IDLE_S))
+            return {**times, "most_per_s": await floor.most_per_s()}
+
     with _office(Line(), 1) as office:
         stop_all(office.services)
-        field = office.field_broker
-        child = Child("floor", [sys.executable, "-P", "-m", floor.__name__], office.folder.logs)
-        assert child.process.stdin
-        own = accounts(office.folder, field.host, field.port)[0]
-        child.process.stdin.write(f"{office.database_url} {own.url}".encode())
-        child.let_go()
-        try:
-            times, per_s = serving.run(floor.measure(field, IDLE_PER_S, IDLE_S))
-        finally:
-            stop_all([child])
-    return {**times._asdict(), "most_per_s": per_s}
+        return serving.run(measure(office))
 
 
 def under_load(territories: int, for_s: int) -> Figures:
     async def measure(office: RunningOffice) -> Figures:
         async with Load.running(line, office) as load:
-            await load.roll_up(
-                load.usual_per_s, ROLLUP_S
-            )  # Every train's first is unlike the rest.
-            figures = await _steady(office, load, for_s)
+            async with Caller.of(office) as floor:
+                await load.roll_up(load.usual_per_s, ROLLUP_S)  # The first ones are unusual.
+                calling = asyncio.create_task(floor.call(BESIDE_PER_S, for_s))
+                figures = await _steady(office, load, for_s) | {"floor": _times(await calling)}
             figures["most_rollups_per_s"] = await highest_rate(load.try_rate)
             traffic = asyncio.create_task(load.roll_up(load.usual_per_s, inf))
             figures["restart_s"] = {

@@ -59,7 +59,7 @@ def _rows(
 ) -> Iterator[tuple[str, str]]:
     def times(of: Any) -> str:
         spread = f"median {of['median_ms']}, p99 {of['p99_ms']}, worst {of['worst_ms']} ms"
-        return f"{spread}, of {of['count']:,}" + (f"; {of['lost']} lost" if "lost" in of else "")
+        return f"{spread}, of {of['count']:,}" + (f"; {of['lost']} lost" if of["lost"] else "")
 
     def listed(values: dict[str, Any]) -> str:
         return ", ".join(f"{name} {value}" for name, value in values.items()) or "none"
@@ -76,6 +76,7 @@ def _rows(
     )
     yield "The load", listed({key: load[key] for key in ("territories", "wius", "trains", "for_s")})
     yield "Rollup to extension", times(load["extension"])
+    yield "The floor, meanwhile", times(load["floor"])
     yield "Broken rail to restriction", times(load["restriction"])
     yield "CAD's calls", listed(load["calls"])
     yield "Alarms and stale statuses", listed(load["troubles"])
