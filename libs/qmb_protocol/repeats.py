@@ -38,7 +38,7 @@ def dump(value: Value, but: set[str] | None = None) -> bytes:
 
 
 class Repeats:
-    """Gives just what parsing would, or else None. Only the very same bytes are ever reused."""
+    """Reads and writes just what pydantic would. A reader gives None for a line that is new."""
 
     def __init__(self) -> None:
         # By sender or name: the last text, cut round its stamps, and what that was parsed into.
@@ -93,7 +93,8 @@ class Repeats:
         try:
             fields = _load(head + b"]}")
             kind, name, item = _LISTINGS[fields["type"]]
-            if not head.endswith(b',"%b":[' % name.encode()):
+            is_stamped = {"seq", "sent_at_ms"} <= fields.keys()
+            if not (is_stamped and head.endswith(b',"%b":[' % name.encode())):
                 return None
             fields[name] = [self._item(item, text) for text in parts[::2]]
             return kind.model_validate(fields)

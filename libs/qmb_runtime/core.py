@@ -33,7 +33,7 @@ class Core(ABC):
     def can_wait(self, topic: Topic, message: Message) -> bool:
         """Whether a message may be left until the next tick, to be taken along with others.
 
-        It is still taken in its turn, so nothing is ever decided without it.
+        It is still taken in its turn. No rule may depend on the time at which it is taken.
         """
         return False
 

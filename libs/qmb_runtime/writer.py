@@ -28,6 +28,7 @@ from qmb_runtime.tap import Tap
 
 MAX_INBOX = 50_000  # Past this the oldest are lost, which the protocol allows for.
 MAX_BATCH = 1_000
+MAX_WAITING = MAX_BATCH // 2
 DEVICE_MESSAGES_PER_S = 100  # A train or WIU sends about one.
 DEVICE_BURST = 300
 _TOO_FAST = Drop("too_fast", f"over {DEVICE_MESSAGES_PER_S} messages a second")
@@ -85,7 +86,8 @@ class Writer:
             self._deliver(topic, payload, message, now_ms)
             return False
         self._inbox.append((topic, payload, message, perf_counter()))
-        return not self.host.core.can_wait(topic, message)
+        # What waits must fit one batch, or a tick or a call would overtake some of it.
+        return len(self._inbox) >= MAX_WAITING or not self.host.core.can_wait(topic, message)
 
     async def take_calls(self, store: Store) -> list[Asked]:
         return await self.desk.take(partial(store.recall, self._territory.id))

@@ -50,7 +50,8 @@ class AuthorityCore(Core):
 
     def can_wait(self, topic: Topic, message: Message) -> bool:
         known = self._book.hazards.get("all")
-        return isinstance(message, Circuits) and message.revision == (known.revision if known else 0)
+        revision = known.revision if known else 0
+        return isinstance(message, Circuits) and message.revision == revision
 
     def answer(self, call: Call) -> Value | None:
         return answering.answer(self._book, call)

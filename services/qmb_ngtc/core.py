@@ -61,9 +61,6 @@ class NgtcCore(Core):
                 crossed = self._traffic.crossed.pop()
                 self._occupancy.review_crossing(self._watches[crossed.circuit], crossed)
 
-    def can_wait(self, topic: Topic, message: Message) -> bool:
-        return isinstance(message, Holdings)
-
     def tick(self) -> None:
         self._review_the_stale()
         self._review_the_unsettled()

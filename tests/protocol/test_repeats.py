@@ -81,6 +81,11 @@ def test_an_item_is_reused_until_it_changes():
     assert read[0].linings[0] is read[1].linings[0]
 
 
+def test_a_list_without_its_stamps_is_dropped_like_any_other_message():
+    line = Repeats().dump(Linings(linings=(Lining(train="A", revision=1, run=1),)))
+    assert read_both_ways(Repeats(), OUT, line.replace(b'"seq":0,', b"")).reason == "malformed"
+
+
 @given(st.data())
 def test_a_damaged_list_is_read_just_as_it_would_be_without_reuse(data):
     repeats = Repeats()

@@ -27,9 +27,7 @@ async def echo(database_url: str, broker: Broker) -> None:
         wake.set()
 
     connection, bus = await database.open_session(database_url), Bus(broker, [UP], hear)
-    await connection.execute(
-        "CREATE TABLE floor (id bigserial PRIMARY KEY, body bytea)"
-    )
+    await connection.execute("CREATE TABLE floor (id bigserial PRIMARY KEY, body bytea)")
     async with asyncio.TaskGroup() as group:
         group.create_task(bus.run())
         while await wake.wait():
