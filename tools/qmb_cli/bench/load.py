@@ -19,6 +19,7 @@ from qmb_cli.office.supervisor import RunningOffice
 STATUS_S, ROLLUP_S = 4, 16
 ROUTED_AHEAD_FT = 2 * APART_FT  # Past the leader, so that it is the leader that holds a train.
 AT_ONCE = 8
+LOST_AFTER_S = 30  # Long enough that a late restriction is timed, and not left out.
 SLICE_S = 0.01  # The statuses that come due within this are written together.
 
 
@@ -110,7 +111,7 @@ class Load:
         district.broken[id] = time.perf_counter()
         district.look_again(circuits[id].wius)
         field.report(district.wius[circuits[id].wius[0]])
-        await until(lambda: not district.broken[id], 3)
+        await until(lambda: not district.broken[id], LOST_AFTER_S)
         district.broken.clear()
         district.look_again(circuits[id].wius)
         await asyncio.sleep(2 * STATUS_S)

@@ -97,10 +97,11 @@ async def _steady(office: RunningOffice, load: Load, for_s: int) -> Figures:
     connection = await database.open_session(office.database_url)  # Logging in would hold us up.
     load.calls.clear()
     before_s, since_ms = watch.processor_s(office), round(time.time() * 1000)
+    stolen_s = watch.stolen_s()
     rolling = asyncio.create_task(load.roll_up(load.usual_per_s, for_s))
     breaking = asyncio.create_task(load.break_rails(BREAK_EVERY_S, max(for_s - 10, 1)))
     memory_mb, tables_mb, entries = zip(*await sample(), strict=True)
-    used_s = watch.processor_s(office)
+    used_s, stolen_s = watch.processor_s(office), watch.stolen_s() - stolen_s
     figures = {
         "extension": _times(await rolling),
         "restriction": _times(await breaking),
@@ -111,6 +112,7 @@ async def _steady(office: RunningOffice, load: Load, for_s: int) -> Figures:
         "live_tables_mb": tables_mb,
         "journal_entries": entries[-1],
         "cores": {name: round((used_s[name] - before_s[name]) / for_s, 2) for name in used_s},
+        "stolen_cores": round(stolen_s / for_s, 2),
     }
     await connection.close()
     return figures

@@ -31,6 +31,11 @@ def processor_s(office: RunningOffice) -> dict[str, float]:
     return used
 
 
+def stolen_s() -> float:
+    """So far, on a virtual machine: the time for which its host kept a core that was wanted."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 async def sizes(connection: asyncpg.Connection) -> tuple[float, int]:
     """The live tables in MB, with their indexes and dead rows, and the journal in entries."""
     live_bytes = await connection.fetchval(_LIVE_TABLES)

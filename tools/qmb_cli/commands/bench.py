@@ -81,6 +81,7 @@ def _rows(
     yield "CAD's calls", listed(load["calls"])
     yield "Alarms and stale statuses", listed(load["troubles"])
     yield f"Cores in use, of {cores}", listed(load["cores"])
+    yield "Cores withheld by the host", str(load["stolen_cores"])
     yield "Five services' memory, MB", ", ".join(map(str, load["memory_mb"]))
     yield "Live tables, MB", ", ".join(map(str, load["live_tables_mb"]))
     yield (
