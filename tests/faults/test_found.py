@@ -8,6 +8,7 @@ from qmb_protocol.train import PollReply
 from qmb_runtime.clock import Clock
 from qmb_sim.dispatcher import Dispatcher
 from qmb_sim.scenario import Departure
+from qmb_sim.sheet import Sheet
 from qmb_sim.train.consist import Consist
 from qmb_sim.virtual_office import VirtualCad
 from qmb_sim.wayside import Motor
@@ -225,3 +226,10 @@ def test_a_train_left_with_only_its_head_in_a_berth_is_drawn_up_behind_the_one_t
     trains = [Departure(id, 0, "WEST", "EAST", consist) for id in ("Ahead", "Left")]
     Dispatcher(railroad.territory, trains, VirtualCad(railroad.office), SimpleQueue()).work(0)
     assert railroad.holds("Left") == "M1 19400→20000, M2 0→8000"
+
+
+def test_of_two_trains_that_have_lost_their_routes_the_one_in_front_is_routed_first(railroad):
+    behind, ahead = railroad.register("A", "M1 0→900"), railroad.register("B", "M1 9000→9900")
+    for trains in ([behind, ahead], [ahead, behind]):
+        sheet = Sheet(railroad.territory, trains, [])
+        assert (sheet.needs_route("A"), sheet.needs_route("B")) == (False, True)
