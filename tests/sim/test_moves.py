@@ -68,6 +68,26 @@ def test_an_extension_that_arrives_after_the_train_accepted_is_ignored(trial):
     assert train.onboard.extent == extent("M1 1000→5000")
 
 
+@rule("A7", "A16")
+def test_a_restriction_that_arrives_after_the_train_accepted_is_obeyed(trial):
+    train = trial.add("A", "M1 1000→5000", to="EAST")
+    trial.run_until(lambda: train.body.speed_mph)
+    trial.unheard = lambda topic, message: topic.id == "A" and not isinstance(message, Shorten)
+    work = {"kind": "work", "employee_in_charge": "Ortiz", "extent": extent("M1 12000→13000")}
+    bulletin = trial.do(calls.IssueBulletin, ends_at_ms=trial.world.now_ms + 3_600_000, **work)
+    trial.do(calls.CancelRoute, "R1")
+    trial.run_until(lambda: train.onboard.extent[-1].track == "M1")
+    # The office repeats the PTCEA, under its old revision, for as long as it hears no answer.
+    trial.unheard = lambda topic, _: topic.id == "A" and topic.channel == "up"
+    trial.run_to_a_stop(train)
+    assert stands_near(train, "M1 12000")
+    assert train.onboard.extent[-1].to_ft == 20870
+    trial.unheard = lambda *_: False
+    trial.do(calls.CancelBulletin, bulletin.id)
+    trial.run_to_a_stop(train)
+    assert stands_near(train, "M1 20870")
+
+
 @rule("O4")
 def test_a_train_cut_off_from_the_office_slows_and_keeps_inside_its_ptcea():
     trial = Trial(

@@ -33,7 +33,7 @@ class Onboard:
         self.authority: Authority | None = None
         self.limits: Limits | None = None
         self.lookout = Lookout(territory, body.consist.length_ft)
-        self.lowest_revision = 0  # It ignores any below this.
+        self.lowest_revision = 0  # It takes no track from any below this.
         self.is_cut_out = False  # The crew runs it at the fallback speed (A9).
         self.end_of_train_ft: float | None = None  # Where a vital rear has been left behind.
         self._territory = territory
@@ -46,6 +46,7 @@ class Onboard:
         )
         self._supervision: Supervision | None = None
         self._before_reboot: Limits | None = None
+        self._overtaken: Authority | None = None  # By a request to shorten that it accepted.
         self._by_voice = False
         self._reply: ShortenReply | None = None
         self._zone_ends_ft: list[int] = []
@@ -96,11 +97,16 @@ class Onboard:
 
     def adopt(self, authority: Authority, *, by_voice: bool) -> None:
         """A dictated one comes with the dispatcher's word for its switches and blocks (A9)."""
-        known = self.authority is not None and authority.revision <= self.authority.revision
-        if known or authority.revision < self.lowest_revision:
+        newest = self._overtaken or self.authority
+        if newest and authority.revision <= newest.revision:
             return
-        before, self._before_reboot = self.limits or self._before_reboot, None
         self._supervision = None
+        if authority.revision < self.lowest_revision:
+            # Its limits are void (A7), but no other PTCEA may come with its restrictions (A16).
+            self._overtaken = authority
+            return
+        before = self.limits or self._before_reboot
+        self._before_reboot = self._overtaken = None
         self.limits = (
             Limits.around(self._territory.graph, self._body, authority)
             if authority.extent
@@ -238,11 +244,12 @@ class Onboard:
     def _supervised(self, limits: Limits) -> Supervision:
         if self._supervision is None:
             self.lookout.survey(*limits.course)
+            late = self._overtaken.restrictions if self._overtaken else ()
             self._supervision = Supervision(
                 self._territory,
                 self._body,
                 *limits.course,
-                limits.authority.restrictions,
+                limits.authority.restrictions + late,
                 stops_at_end=not (limits.exits_at and limits.body_faces_forward),
             )
         return self._supervision
