@@ -233,3 +233,11 @@ def test_of_two_trains_that_have_lost_their_routes_the_one_in_front_is_routed_fi
     for trains in ([behind, ahead], [ahead, behind]):
         sheet = Sheet(railroad.territory, trains, [])
         assert (sheet.needs_route("A"), sheet.needs_route("B")) == (False, True)
+
+
+def test_a_train_with_a_route_does_not_wait_for_one_behind_it_that_has_none(railroad):
+    railroad.register("A", "M1 0→900")
+    railroad.register("B", "M1 9000→9900")
+    route = railroad.route("B", "M1 15000")
+    sheet = Sheet(railroad.territory, railroad.do(calls.ListTrains).items, [route])
+    assert (sheet.needs_route("A"), sheet.needs_route("B")) == (False, True)

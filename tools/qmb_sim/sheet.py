@@ -66,10 +66,10 @@ class Sheet:
         return list(found.values())
 
     def _precedes(self, one: str, other: str) -> bool:
-        if not any(route.train in (one, other) for route in self._routes):
+        if not extents.overlaps(self.paths[one], self.paths[other]):
             ends = (self.paths[one][-1], self.paths[other][-1])
             (_, mine), (_, theirs) = self._territory.blocks.along(ends)
-            if mine.forward == theirs.forward:  # With no routes to go by, it is where they stand.
+            if mine.forward == theirs.forward:  # Neither has to get past the other.
                 return (mine.to_ft > theirs.to_ft) == mine.forward
         order = list(self.paths)
         by_routes = order.index(one) < order.index(other)
