@@ -12,6 +12,7 @@ from qmb_protocol.base import Value
 from qmb_runtime.config import Config
 from qmb_runtime.shell import WORKED_AT_ONCE, Shell
 from support.layouts import siding
+from support.office import eventually
 
 NAMES = [f"t{n}" for n in range(WORKED_AT_ONCE + 1)]
 
@@ -33,8 +34,7 @@ def test_a_burst_for_every_territory_is_taken_in_passes_so_that_the_leases_last(
     async def burst(shell):
         jobs = [asyncio.create_task(job) for job in (shell.run("http://nowhere"), count_turns())]
         async with asyncio.timeout(60):
-            while len(shell.roster.writers) < len(NAMES):  # noqa: ASYNC110
-                await asyncio.sleep(0.02)
+            await asyncio.to_thread(eventually, lambda: len(shell.roster.writers) >= len(NAMES))
             asked = (shell.ask(name, calls.ListCircuits(), "test", None) for name in NAMES)
             replies = await asyncio.gather(*asked)
         for job in jobs:
