@@ -4,6 +4,7 @@ Some take out two defences, where either would hide the loss of the other.
 """
 
 from dataclasses import replace
+from math import ceil
 
 import pytest
 
@@ -12,15 +13,20 @@ from qmb_authority import issuance, shortening
 from qmb_authority.book import Book
 from qmb_authority.delivery import Delivery
 from qmb_authority.rollup import leave
+from qmb_interlocking import core as interlocking
 from qmb_interlocking import holdings, retreats
 from qmb_interlocking.switches import Switches
 from qmb_protocol.readings import Readings
+from qmb_protocol.wayside import Throw
 from qmb_runtime.host import Host
 from qmb_sim.scenarios import named_scenario
 from qmb_sim.train.onboard import Onboard
 from qmb_sim.virtual import simulate
 from qmb_sim.virtual_office import VirtualOffice
+from qmb_sim.wayside import Wayside
+from support import layouts
 from support.exploration import Explorer, Unsafe
+from support.railroad import Railroad
 
 
 def wrap(patch, owner, name, wrapper):
@@ -73,6 +79,15 @@ def a_linings_revision_is_ignored(patch):
         )
 
     wrap(patch, authority.AuthorityCore, "_take_lining", take_lining)
+
+
+def a_holdings_serial_is_ignored(patch):
+    def take_holding(real, plant, holding):
+        known = plant.movements.get(holding.train)
+        is_old = known and holding.serial < known.holding.serial
+        real(plant, holding.but(serial=known.holding.serial + 1) if is_old else holding)
+
+    wrap(patch, interlocking, "take_holding", take_holding)
 
 
 def a_switchs_echo_is_ignored(patch):
@@ -144,6 +159,22 @@ def a_train_forgets_a_restriction(patch):
     )
 
 
+def a_train_rolls_up_past_its_own_rear(patch):
+    def from_limit(real, onboard, limits):
+        rear_ft = ceil(onboard._body.rear_ft)
+        is_inside = limits.start_ft < rear_ft < limits.to_ft - 200
+        return limits.place(rear_ft + 200) if is_inside else real(onboard, limits)
+
+    wrap(patch, Onboard, "_from_limit", from_limit)
+
+
+def a_wiu_obeys_a_late_throw(patch):
+    def hear(wayside, wiu, throw, now_ms):
+        wayside.move(throw.switch, throw.position, now_ms)
+
+    patch.setattr(Wayside, "hear", hear)
+
+
 def stop_at_first_violation(day):
     if day.world.checker.violations:
         day._for_s = 0
@@ -162,6 +193,7 @@ def stop_at_first_violation(day):
         (commands_are_not_stored, {"number_reused", "failed_audit"}),
         (a_lost_ptcea_is_not_sent_again, {"stuck"}),
         (a_train_forgets_a_restriction, {"overspeed"}),
+        (a_train_rolls_up_past_its_own_rear, {"outside_ptcea"}),
     ],
 )
 def test_the_fault_simulation_catches(monkeypatch, plant, caught_as):
@@ -181,6 +213,7 @@ def test_the_fault_simulation_catches(monkeypatch, plant, caught_as):
         grant_before_lock,
         release_before_the_cancellation_is_seen,
         a_linings_revision_is_ignored,
+        a_holdings_serial_is_ignored,
         a_switchs_echo_is_ignored,
         locks_are_not_stored,
         a_refusal_is_taken_for_consent,
@@ -190,6 +223,23 @@ def test_the_exploration_catches(monkeypatch, plant):
     plant(monkeypatch)
     with pytest.raises(Unsafe, match=r"PTCEA|was given track over"):
         Explorer().explore(4)
+
+
+def test_the_checker_catches_a_wiu_that_obeys_a_late_throw(monkeypatch):
+    """The seeds seldom delay a throw across a grant the other way, so this one is staged."""
+    railroad = Railroad(layouts.siding())
+    railroad.register("A", "M1 19000→20000")
+    railroad.deaf.add("W2")
+    railroad.throw("SW1", "reverse")
+    (late,) = railroad.messages("W2", Throw)
+    railroad.deaf.clear()
+    railroad.route("A", "M2 9000")
+    railroad.wait(1)
+    assert railroad.violations == []
+    a_wiu_obeys_a_late_throw(monkeypatch)
+    railroad.wayside.hear("W2", late, railroad.now_ms)
+    railroad.wait(1)
+    assert railroad.violations == ["SW1 moved under the PTCEA of A."]
 
 
 def test_with_nothing_planted_every_ordering_is_safe():

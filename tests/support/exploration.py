@@ -229,6 +229,7 @@ STORIES = [
     [*ROUTE, RUN[0], RUN[0], FINISH, RUN[1], RUN[1]],  # B follows A through the switch.
     [*ROUTE, CANCEL[0], FINISH, RUN[1]],  # A gives way to B.
     [ROUTE[1], ROUTE[0], CANCEL[1], FINISH, RUN[0]],  # B gives way, with the switch on the move.
+    [*ROUTE, RUN[0], CANCEL[0]],  # A loses its route while it is foul of the switch.
 ]
 NAMES = ["authority", "interlocking", "A", "B", "SW"]
 
