@@ -17,7 +17,6 @@ from qmb_interlocking import core as interlocking
 from qmb_interlocking import holdings, retreats
 from qmb_interlocking.switches import Switches
 from qmb_protocol.readings import Readings
-from qmb_protocol.wayside import Throw
 from qmb_runtime.host import Host
 from qmb_sim.scenarios import named_scenario
 from qmb_sim.train.onboard import Onboard
@@ -229,10 +228,7 @@ def test_the_checker_catches_a_wiu_that_obeys_a_late_throw(monkeypatch):
     """The seeds seldom delay a throw across a grant the other way, so this one is staged."""
     railroad = Railroad(layouts.siding())
     railroad.register("A", "M1 19000→20000")
-    railroad.deaf.add("W2")
-    railroad.throw("SW1", "reverse")
-    (late,) = railroad.messages("W2", Throw)
-    railroad.deaf.clear()
+    late = railroad.throw_unheard("SW1", "reverse")
     railroad.route("A", "M2 9000")
     railroad.wait(1)
     assert railroad.violations == []

@@ -69,10 +69,7 @@ def test_a_switch_that_may_yet_obey_a_throw_is_not_locked_as_it_lies(railroad):
 @pytest.mark.parametrize("reboots", [False, True])
 def test_a_late_throw_never_moves_a_locked_switch(railroad, reboots):
     """Hard case 9."""
-    railroad.deaf.add("W2")
-    railroad.throw("SW1", "reverse")
-    (late,) = railroad.messages("W2", Throw)
-    railroad.deaf.clear()
+    late = railroad.throw_unheard("SW1", "reverse")
     railroad.route("A", "M2 9000")
     railroad.wait(1)
     assert railroad.switch("SW1").locked_by == ("A",)

@@ -128,6 +128,15 @@ class Railroad:
     def throw(self, switch, position):
         return self.ask("interlocking", calls.ThrowSwitch(id=switch, body={"position": position}))
 
+    def throw_unheard(self, switch, position):
+        """Returns the command, which its WIU did not get."""
+        wiu = self.territory.switches[switch].wiu
+        self.deaf.add(wiu)
+        self.throw(switch, position)
+        self.deaf.remove(wiu)
+        (command,) = self.messages(wiu, Throw)
+        return command
+
     def authority(self, train):
         return self.ask("authority", calls.GetAuthority(train=train))
 
